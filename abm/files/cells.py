@@ -2,9 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# Raised digits mark footnotes: left in, they would become part of a number.
+UNSEEN = re.compile(
+    r"[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\ufeff\ufffe\uffff\xb2\xb3\xb9\u2070-\u2079]"
+)
 
 
 def as_text(cell: str) -> str:
@@ -15,5 +21,43 @@ def as_text(cell: str) -> str:
 
 def fold(text: str) -> str:
     """Text as it is compared: lower-case words, without accents or punctuation. The percent sign is a word."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+\+?|%", letters.casefold()))
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+\+?|%", text.casefold()))
+
+
+def tidy(cell: str) -> str:
+    """The cell without padding or invisible marks, and with one spelling of each space, digit and accent."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFKC", UNSEEN.sub("", cell))
+    return " ".join(cell.split())
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class Sheet(NamedTuple):
+    """The rows of one table that hold anything, as tidy text without trailing empty cells."""
+
+    name: str
+    rows: list[Row]
+    separator: str = ""
+
+    def where(self, line: int) -> str:
+        return f"{self.name}, line {line}" if self.name else f"line {line}"
+
+
+def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
+    rows = []
+    for line, raw in numbered:
+        cells = [tidy(cell) for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append(Row(line, cells))
+    return rows
