@@ -1,0 +1,78 @@
+"""R0 by the next-generation matrix (van den Driessche and Watmough 2002), and what it is sensitive to."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ode_reference.analysis.disease_free import NEGLIGIBLE, disease_free
+from ode_reference.model import Array, Model, Parameters
+
+
+def reproduction_number(model: Model, y0: Array, p: Parameters, t: float = 0.0) -> float | None:
+    """R0 in the population that the model tends to without infection; None if it has no infection."""
+    if not model.infected:
+        return None
+    state, trend = disease_free(model, y0, p, t)
+    if trend == "steady":
+        return reproduction_number_at(model, state, p, t)
+    # Frequency-dependent transmission has a limit as the population grows or dwindles; mass action has not.
+    factor = 1e9 if trend == "grows" else 1e-9
+    sizes = np.where(np.arange(len(state)) < len(model.states), factor, 1.0)
+    near, far = (reproduction_number_at(model, state * sizes**power, p, t) for power in (1, 2))
+    if math.isclose(near, far, rel_tol=1e-3):
+        return far
+    return math.inf if far > near else 0.0
+
+
+def reproduction_number_at(model: Model, state: Array, p: Parameters, t: float = 0.0) -> float:
+    """The spectral radius of F V^-1 in a given uninfected population."""
+    F, V = next_generation_parts(model, state, p, t)
+    # Each set of states that can all lead to one another is an epidemic of its own. Taking them apart keeps
+    # a harmless state that nobody leaves from making V singular.
+    leads = (F != 0) | (V != 0) | np.eye(len(F), dtype=bool)
+    for _ in range(len(F).bit_length()):
+        leads = leads @ leads
+    largest = 0.0
+    for members in {tuple(np.flatnonzero(row)) for row in leads & leads.T}:
+        block = np.ix_(members, members)
+        if not F[block].any():
+            continue
+        if np.linalg.eigvals(V[block]).real.min() <= NEGLIGIBLE * np.abs(V[block]).max():
+            return math.inf  # Somebody stays infectious for ever.
+        largest = max(largest, np.abs(np.linalg.eigvals(F[block] @ np.linalg.inv(V[block]))).max())
+    return float(largest)
+
+
+def next_generation_parts(model: Model, state: Array, p: Parameters, t: float = 0.0) -> tuple[Array, Array]:
+    """F (new infections) and V (every other movement), linearised in the infected states."""
+    infected = model.positions(model.infected)
+    people = state[: len(model.states)]
+    background = model.derivatives(t, state, p)[infected]
+    # A difference from zero loses no digits, so the step can be small enough to make the derivative exact.
+    # Only cases that arrive from outside spoil that.
+    step = 1e-7 * (people.sum() or 1.0) if background.any() else 1e-30 * people[people > 0].min(initial=1.0)
+    F, J = np.zeros((2, len(infected), len(infected)))
+    for column, position in enumerate(infected):
+        probe = state.tolist()
+        probe[position] += step
+        rates = model.rates(t, probe, p)
+        F[:, column] = np.take(rates.infections, infected) / step
+        J[:, column] = (np.take(rates.change, infected) - background) / step
+    V = F - J
+    V[np.abs(V) <= NEGLIGIBLE * F] = 0.0
+    return F, V
+
+
+def elasticities(measure: Callable[[str, float], float], values: Mapping[str, float]) -> dict[str, float]:
+    """The percent change in a measure for a 1% rise in each parameter.
+
+    `measure(name, value)` works it out with that one parameter changed.
+    """
+    step = 1e-5
+    found = {}
+    for name, value in values.items():
+        low, high = measure(name, value * (1 - step)), measure(name, value * (1 + step))
+        # Rounded to the digits that the difference can be trusted for.
+        found[name] = round((high - low) / (high + low) / step, 8) + 0.0 if high + low else math.nan
+    return found

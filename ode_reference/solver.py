@@ -1,0 +1,93 @@
+"""Solve a model through time, restarting wherever a parameter jumps."""
+
+import threading
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.integrate import ODEintWarning, odeint
+
+from ode_reference.model import Array, Model, Parameters
+
+RELATIVE_TOLERANCE = 1e-10
+# As a share of the population. So small because an epidemic may return from a very deep trough.
+ABSOLUTE_TOLERANCE = 1e-20
+MOST_STEPS = 100_000  # between two rows
+
+_LSODA = threading.Lock()  # It keeps its working state in globals.
+
+
+class SolverError(ArithmeticError):
+    """The equations could not be followed: they overflow, or turn too sharply."""
+
+
+class Solution(NamedTuple):
+    """A row for each time. The two flows are totals since the start."""
+
+    variables: Array
+    infections: Array
+    hiv_deaths: Array
+
+
+def integrate(
+    model: Model,
+    y0: Array,
+    parameters: Parameters | Callable[[float], Parameters],
+    times: Array,
+    breaks: Iterable[float] = (),
+    longest_step: float = 0.0,
+) -> Solution:
+    """Solve from `y0` at `times[0]`. `parameters` may be a function of time that is smooth between `breaks`."""
+    edges = sorted({times[0], times[-1], *(t for t in breaks if times[0] < t < times[-1])})
+    grid = np.union1d(times, edges)
+    rows = np.tile(np.append(y0, [0.0, 0.0]), (len(grid), 1))
+    scale = np.full(rows.shape[1], y0[: len(model.states)].sum() or 1.0)
+    scale[len(model.states) : -2] = 1.0
+    for start, end in pairwise(edges):
+        first, last = np.searchsorted(grid, [start, end])
+        piece = _piece(model, parameters, start, end)
+        rows[first : last + 1] = _follow(piece, rows[first], grid[first : last + 1], scale, longest_step)
+    # Rounding can leave an emptied state a hair below zero.
+    rows = np.maximum(rows[np.searchsorted(grid, times)], 0.0)
+    return Solution(rows[:, :-2], rows[:, -2], rows[:, -1])
+
+
+def _piece(
+    model: Model, parameters: Parameters | Callable[[float], Parameters], start: float, end: float
+) -> Callable[[Array, float], list[float]]:
+    """The right-hand side on one piece, in time since its start, so that small steps are not rounded away."""
+    # The next piece's values begin at `end`, and must not be seen from this one.
+    latest = float(np.nextafter(end, start))
+    start = float(start)
+
+    def derivatives(y: Array, elapsed: float) -> list[float]:
+        t = min(start + elapsed, latest)
+        rates = model.rates(t, y.tolist()[:-2], parameters(t) if callable(parameters) else parameters)
+        return [*rates.change, sum(rates.infections), rates.hiv_deaths]
+
+    return derivatives
+
+
+def _follow(
+    derivatives: Callable[[Array, float], list[float]], y0: Array, times: Array, scale: Array, longest: float
+) -> Array:
+    elapsed = times - times[0]
+    with _LSODA, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("error", ODEintWarning)
+        try:
+            rows = odeint(
+                derivatives,
+                y0,
+                elapsed,
+                rtol=RELATIVE_TOLERANCE,
+                atol=ABSOLUTE_TOLERANCE * scale,
+                hmax=longest,
+                mxstep=MOST_STEPS,
+            )
+        except (ODEintWarning, OverflowError):
+            rows = np.array([np.nan])
+    if not np.isfinite(rows).all():
+        raise SolverError(f"the equations could not be solved between times {times[0]:g} and {times[-1]:g}")
+    return rows
