@@ -1,0 +1,115 @@
+"""A column of cells, read as numbers by year."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.errors import InputError
+from abm.files import headings
+from abm.files.columns import Column, Entry
+from abm.files.numbers import Reading, decimal_marks, read_cell, read_year, with_bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One indicator for one place, in the file's own unit. NaN stands for what the file does not say."""
+
+    label: str
+    place: str | None
+    unit: str | None
+    """One of `headings.UNITS`, if the file says."""
+    years: NDArray[np.float64]
+    values: NDArray[np.float64]
+    """NaN where the file gives only a range, such as `<100`."""
+    low: NDArray[np.float64]
+    high: NDArray[np.float64]
+    notes: tuple[str, ...] = ()
+
+
+def read_column(column: Column, path: Path, place: str | None, decimal: str | None) -> Series:
+    cells = [entry.cell for part in (column, *column.bounds.values()) for entry in part.entries]
+    decimal = decimal or _decimal_mark(column, cells, path)
+    centres = _by_year(column, path, decimal)
+    low, high = (
+        _by_year(column.bounds[s], path, decimal) if s in column.bounds else {} for s in headings.BOUNDS
+    )
+    readings = {
+        year: with_bounds(centre, low.get(year, Reading()), high.get(year, Reading()))
+        for year, centre in sorted(centres.items())
+    }
+    if not readings:
+        raise InputError(f"{path} has no numbers for {column.label}{f' in {place}' if place else ''}.")
+    for year, reading in readings.items():
+        if reading.low > reading.high:
+            raise InputError(
+                f"{path}: in {year:g} the low bound of {column.label}, {reading.low:g}, is above the high one, "
+                f"{reading.high:g}. Swap them."
+            )
+    notes = []
+    if any(mark in cell for cell in cells for mark in "<>"):
+        notes.append("A cell such as <100 or >95 gives no value, only a range; an open end is left empty.")
+    if len({entry.run for entry in column.entries}) > 1:
+        notes.append("Each value is the mean of the file's runs.")
+    has_percents = any(
+        "%" in entry.cell.replace("95%", "", 1) or entry.cell.endswith("%") for entry in column.entries
+    )
+    unit = "percent" if has_percents else headings.unit_of(column.label) or headings.unit_of(column.title)
+    is_unnamed = not headings.subject_of(column.label) and column.title
+    label = column.title if is_unnamed else column.label
+    values, lows, highs = np.array(list(readings.values())).T
+    return Series(label, place, unit, np.array(list(readings)), values, lows, highs, tuple(notes))
+
+
+def _decimal_mark(column: Column, cells: list[str], path: Path) -> str:
+    """What the column's own numbers prove, or else the sheet's, or else its separator."""
+    proven, open_to_both = decimal_marks(cells)
+    if not open_to_both:
+        return "point"
+    proven = proven or decimal_marks(cell for row in column.sheet.rows for cell in row.cells)[0]
+    if len(proven) == 1:
+        return proven.pop()
+    separator = column.sheet.separator
+    # Nobody gives three decimals that all end in zero, and countries with a decimal comma separate by semicolons.
+    are_plain_decimals = all("." in n for n in open_to_both) and not all(
+        n.endswith("0") for n in open_to_both
+    )
+    if not proven and (separator == "," or (separator != ";" and are_plain_decimals)):
+        return "point"
+    number = open_to_both[0]
+    line = next((entry.line for entry in column.entries if number in entry.cell), column.entries[0].line)
+    point, comma = (read_cell(number, mark).value for mark in ("point", "comma"))
+    raise InputError(
+        f"{path}, {column.sheet.where(line)}: {number} could mean {point:g} (--decimal point) "
+        f"or {comma:g} (--decimal comma). Say which."
+    )
+
+
+def _by_year(column: Column, path: Path, decimal: str) -> dict[float, Reading]:
+    seen: dict[float, dict[str, tuple[Entry, Reading]]] = defaultdict(dict)
+    for entry in column.entries:
+        where = f"{path}, {column.sheet.where(entry.line)}"
+        try:
+            reading = read_cell(entry.cell, decimal)
+        except ValueError:
+            raise InputError(
+                f"{where}: '{entry.cell[:60]}' under {column.label} is not a number. Mend the cell, or empty it."
+            ) from None
+        if all(map(math.isnan, reading)):
+            continue
+        year = read_year(entry.year)
+        if year is None:
+            raise InputError(
+                f"{where}: {f'{entry.year[:60]!r} is not a' if entry.year else 'there is no'} year. "
+                "Write it like 2019, 2019.5 or 2019-07-01."
+            )
+        earlier, known = seen[year].setdefault(entry.run, (entry, reading))
+        if not np.array_equal(known, reading, equal_nan=True):
+            raise InputError(
+                f"{where}: {column.label} is {entry.cell} in {year:g}, but line {earlier.line} gave {earlier.cell}. "
+                "Remove one, or add a column that tells them apart."
+            )
+    return {year: Reading(*np.mean([r for _, r in runs.values()], axis=0)) for year, runs in seen.items()}

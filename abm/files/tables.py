@@ -1,0 +1,163 @@
+"""A data file, and the choice of one place and one indicator in it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from abm.errors import InputError, suggest
+from abm.files.cells import Row, fold
+from abm.files.columns import Column, rows_by_place, sort_into_columns
+from abm.files.layout import Layout, find_layout
+from abm.files.numbers import WITH_DECIMAL
+from abm.files.series import Series, read_column
+from abm.files.sheets import read_sheets
+
+HOME = "Kenya"
+LISTED = 40
+
+
+def read_series(
+    path: Path, place: str | None = None, column: str | None = None, decimal: str | None = None
+) -> Series:
+    table = DataTable(path, place, decimal)
+    return table.read(table.choose(column))
+
+
+class DataTable:
+    """Everything that a file gives for one place: the one asked for, or its only one, or Kenya."""
+
+    def __init__(self, path: Path, place: str | None = None, decimal: str | None = None) -> None:
+        if decimal not in (None, *WITH_DECIMAL):
+            raise InputError(f"--decimal {decimal} is not known. Choose point or comma.")
+        self.path, self.decimal = path, decimal
+        self.place: str | None = None
+        self.notes: list[str] = []
+        layouts = [layout for sheet in read_sheets(path) if (layout := find_layout(sheet))]
+        if not layouts:
+            raise InputError(
+                f"{path} has no years with numbers beside them. Give it a column headed year and one of values, "
+                "or put the years along its header. To read it as a list of contacts, use hivabm data --network."
+            )
+        self.columns = _without_repeats(self._columns_of_place(layouts, place))
+        if not any(column.has_data for column in self.columns):
+            mend = f" for {self.place}. Pick another with --place" if self.place else " beside its years"
+            raise InputError(f"{path} has no numbers{mend}.")
+
+    def choose(self, text: str | None) -> Column:
+        """The only column, or the one whose heading is that text, or holds it, or holds all its words."""
+        filled = [column for column in self.columns if column.has_data]
+        found = filled if text is None else _matching(self.columns, text)
+        if len(found) == 1:
+            return found[0]
+        if text is None:
+            problem = f"holds {len(found)} series"
+        else:
+            problem = f"has {len(found) or 'no'} series that match '{text}'"
+        raise InputError(f"{self.path} {problem}. Pick one with --column:{listing(found or filled)}")
+
+    def read(self, column: Column) -> Series:
+        series = read_column(column, self.path, self.place, self.decimal)
+        return replace(series, notes=(*self.notes, *series.notes))
+
+    def _columns_of_place(self, layouts: list[Layout], asked: str | None) -> list[Column]:
+        wanted = fold(asked or HOME)
+        placed = [(layout, *rows_by_place(layout, wanted)) for layout in layouts]
+        codes: dict[str, set[str]] = {}
+        for _, places, columns in placed:
+            for name, rows in places.items():
+                codes.setdefault(name, set()).update(fold(rows[0].at(column)) for column in columns)
+        if codes:
+            self.place = self._choose_place(codes, asked)
+        found = []
+        for layout, places, columns in placed:
+            rows = places.get(self.place or "", []) if places else layout.rows
+            self._refuse_overflow(layout, rows)
+            found += sort_into_columns(layout, rows, columns)
+        return found if codes else self._headed_by_place(found, asked)
+
+    def _choose_place(self, codes: dict[str, set[str]], asked: str | None) -> str:
+        if asked is None and len(codes) == 1:
+            return next(iter(codes))
+        wanted = fold(asked or HOME)
+        found = [name for name in codes if fold(name) == wanted] or [n for n in codes if wanted in codes[n]]
+        if not found and asked:
+            found = [name for name in codes if f" {wanted} " in f" {fold(name)} "]
+        if len(found) == 1:
+            if asked is None:
+                self.notes.append(f"The file has {len(codes)} places; --place picks another.")
+            return found[0]
+        if asked is None:
+            problem = f"has {len(codes)} places"
+        else:
+            problem = f"has {len(found) or 'no'} places that match '{asked}'"
+        hint = suggest(asked, codes) if asked and not found else ""
+        hint = f"{hint} " if hint.startswith("Did you") else ""
+        raise InputError(f"{self.path} {problem}. {hint}Pick one with --place:{_lines(found or codes)}")
+
+    def _headed_by_place(self, columns: list[Column], asked: str | None) -> list[Column]:
+        """With no column of places, each place may have a column of its own."""
+        if asked is None:
+            return columns
+        if found := _matching(columns, asked):
+            self.place = asked
+            return found
+        self.notes.append(f"The file does not name {asked}, so --place was not used.")
+        return columns
+
+    def _refuse_overflow(self, layout: Layout, rows: list[Row]) -> None:
+        """A comma inside an unquoted number splits it, and shifts the cells after it."""
+        if layout.sheet.separator not in (",", " "):
+            return
+        width = max(
+            (c + 1 for c, name in enumerate(layout.names) if name or c in layout.years_across), default=0
+        )
+        width = width or len(layout.names)
+        for row in rows:
+            if (
+                any(cell[:1].isdigit() for cell in row.cells[width : width + 1])
+                and row.cells[width - 1][-1:].isdigit()
+            ):
+                # A last column that only counts the rows needs no heading.
+                if all(other.at(width).isdigit() for other in layout.rows) and len(layout.rows) > 1000:
+                    return
+                raise InputError(
+                    f"{self.path}, {layout.sheet.where(row.line)} has {len(row.cells)} cells where the header has "
+                    f"{width}. Put quotation marks round a number that holds a comma or a space, or add a heading."
+                )
+
+
+def listing(columns: Iterable[Column]) -> str:
+    return _lines(column.label for column in columns)
+
+
+def _lines(choices: Iterable[str]) -> str:
+    names = list(choices)
+    more = [f"and {len(names) - LISTED} more"] if len(names) > LISTED else []
+    return "".join(f"\n  {name}" for name in names[:LISTED] + more)
+
+
+def _matching(columns: list[Column], text: str) -> list[Column]:
+    wanted = fold(text)
+    tests: tuple[Callable[[Column], bool], ...] = (
+        lambda column: text.strip() == column.label,
+        lambda column: wanted == fold(column.label),
+        lambda column: wanted in map(fold, column.parts),
+        lambda column: f" {wanted} " in f" {fold(column.label)} ",
+        lambda column: set(wanted.split()) <= set(fold(column.label).split()),
+        lambda column: wanted in fold(column.label),
+        lambda column: wanted in fold(column.title),
+    )
+    return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
+
+
+def _without_repeats(columns: list[Column]) -> list[Column]:
+    """Workbooks give one table sorted two ways. Columns that differ under one heading are numbered."""
+    distinct: dict[tuple[str, frozenset[tuple[str, str]]], Column] = {}
+    for column in columns:
+        distinct.setdefault((column.label, frozenset(entry[:2] for entry in column.entries)), column)
+    kept = list(distinct.values())
+    labels = [column.label for column in kept]
+    for index, (column, label) in enumerate(zip(kept, labels, strict=True)):
+        if labels.count(label) > 1:
+            column.parts += (column.sheet.name or f"number {labels[: index + 1].count(label)}",)
+    return kept
