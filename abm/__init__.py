@@ -1,0 +1,42 @@
+"""An agent-based stochastic simulator of HIV in Kenya. The names exported here are the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from abm.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from abm.analysis.comparison import compare as compare
+    from abm.analysis.equations import solve as solve
+    from abm.engine.person import Person as Person
+    from abm.errors import InputError as InputError
+    from abm.results.results import Results as Results
+    from abm.results.results import read_results as read_results
+    from abm.runs.simulate import run as run
+    from abm.scenario import Scenario as Scenario
+    from abm.scenario import load as load
+    from abm.simulation import Simulation as Simulation
+
+# Imported on first use: Mesa alone takes a second, which `hivabm --help` should not pay.
+_HOMES = {
+    "InputError": "abm.errors",
+    "Person": "abm.engine.person",
+    "Results": "abm.results.results",
+    "Scenario": "abm.scenario",
+    "Simulation": "abm.simulation",
+    "compare": "abm.analysis.comparison",
+    "load": "abm.scenario",
+    "read_results": "abm.results.results",
+    "run": "abm.runs.simulate",
+    "solve": "abm.analysis.equations",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abm' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*_HOMES, "__version__"]

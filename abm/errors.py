@@ -17,3 +17,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if not names:
         return "There are none to choose from."
     return f"Choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"
+
+
+class WorkLostError(RuntimeError):
+    """Workers kept dying, or the cluster went away. Finished batches are kept."""

@@ -1,0 +1,106 @@
+"""Arithmetic on parameters and time, as scenarios write it. It is never run as Python."""
+
+import ast
+import keyword
+import math
+import operator
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from simpleeval import InvalidExpression, SimpleEval
+
+from abm.errors import InputError, suggest
+
+TIME = "t"
+FUNCTIONS = {
+    "exp": math.exp,
+    "log": math.log,
+    "sqrt": math.sqrt,
+    "sin": math.sin,
+    "cos": math.cos,
+    "abs": abs,
+    "min": min,
+    "max": max,
+}
+# math.pow works in floating point, so an absurd power overflows at once.
+_OPERATORS = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_LONGEST = 500
+_WORD = re.compile(r"[^\W\d]\w*")
+
+
+class Arithmetic:
+    """A checked expression, such as `beta * exp(-t / 10)`."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._tree = _parse(text)
+        called = {id(node.func) for node in ast.walk(self._tree) if isinstance(node, ast.Call)}
+        spelt = {n.id for n in ast.walk(self._tree) if isinstance(n, ast.Name) and id(n) not in called}
+        self._spelling = {name: name[:-1] if keyword.iskeyword(name[:-1]) else name for name in spelt}
+        self.names = frozenset(self._spelling.values())
+
+    def evaluate(self, values: Mapping[str, float]) -> float:
+        if unknown := sorted(self.names - values.keys()):
+            hint = suggest(unknown[0], values)
+            raise InputError(f'"{self.text}" uses {unknown[0]}, which is not a parameter. {hint}')
+        names = {spelt: values[name] for spelt, name in self._spelling.items()}
+        try:
+            evaluator = SimpleEval(operators=_OPERATORS, functions=FUNCTIONS, names=names)
+            result = float(evaluator.eval(self.text, self._tree))
+        except ZeroDivisionError:
+            raise InputError(f'"{self.text}" divides by zero. Change the values it uses.') from None
+        except OverflowError:
+            result = math.inf
+        except (ValueError, TypeError, InvalidExpression) as error:
+            raise InputError(f'"{self.text}" cannot be worked out ({error}). Check its arguments.') from None
+        if not math.isfinite(result):
+            raise InputError(f'"{self.text}" is too large to be a number. Check its powers.')
+        return result
+
+
+@lru_cache(maxsize=4096)
+def arithmetic(text: str) -> Arithmetic:
+    return Arithmetic(text)
+
+
+def value_of(given: float | str, values: Mapping[str, float]) -> float:
+    return arithmetic(given).evaluate(values) if isinstance(given, str) else given
+
+
+def names_in(given: object) -> frozenset[str]:
+    return arithmetic(given).names if isinstance(given, str) else frozenset()
+
+
+def _parse(text: str) -> ast.expr:
+    refusal = InputError(
+        f'"{text[:80]}" is not arithmetic. Use numbers with a decimal point, parameters, t, + - * / ** ( ) '
+        f"and {', '.join(FUNCTIONS)}, in at most {_LONGEST} characters."
+    )
+    if len(text) > _LONGEST:
+        raise refusal
+    # `lambda` is a natural name for a rate, and ^ a natural way to write a power.
+    source = _WORD.sub(lambda word: word[0] + "_" * keyword.iskeyword(word[0]), text).replace("^", "**")
+    try:
+        tree = ast.parse(source.strip(), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise refusal from None
+    if not all(_allowed(node) for node in ast.walk(tree)):
+        raise refusal
+    return tree
+
+
+def _allowed(node: ast.AST) -> bool:
+    if isinstance(node, ast.Constant):
+        return type(node.value) in (int, float)
+    if isinstance(node, ast.Call):
+        return isinstance(node.func, ast.Name) and node.func.id in FUNCTIONS
+    return isinstance(node, (ast.BinOp, ast.UnaryOp, ast.Name, ast.Load, *_OPERATORS))

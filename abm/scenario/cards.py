@@ -1,0 +1,82 @@
+"""Model cards: each model's states, parameters and measures, with meanings, units and sources."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from abm.scenario.parameters import Value
+from abm.scenario.table import Table
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "scenarios"
+CUSTOM = "custom"
+KENYA = "kenya"
+
+
+class State(Table):
+    meaning: str = ""
+    initial: float = 0
+
+
+class Parameter(Table):
+    value: Value
+    meaning: str = ""
+    unit: str = ""
+    source: str = ""
+    min: float | None = 0
+    max: float | None = None
+    positive: bool = False
+    at_most: str | None = None
+    rung: str | None = None
+    """Set where only one rung of the ladder uses the parameter, and the ODE does not."""
+
+
+class Share(Table):
+    """A result column in percent: people in the states `of`, among those in `among` (or everyone)."""
+
+    meaning: str = ""
+    of: tuple[str, ...]
+    among: tuple[str, ...] | None = None
+
+
+class Column(Table):
+    """A result column that the model works out itself."""
+
+    meaning: str
+    unit: str = ""
+    flow: bool = False
+
+
+class Card(Table):
+    citation: str = ""
+    unit: str = "people"
+    """What the states count."""
+    measures: dict[str, Column] = {}
+    states: dict[str, State] = {}
+    parameters: dict[str, Parameter] = {}
+    shares: dict[str, Share] = {}
+    processes: dict[str, str] = {}
+    """What `[processes]` may switch off, each with its meaning."""
+
+
+@cache
+def model_names() -> tuple[str, ...]:
+    return (*sorted(path.stem for path in (BUNDLED / "models").glob("*.toml")), CUSTOM)
+
+
+@cache
+def card_of(model: str) -> Card:
+    return Card() if model == CUSTOM else Card.model_validate(_read(model))
+
+
+def _read(model: str) -> dict[str, Any]:
+    table = tomllib.loads((BUNDLED / "models" / f"{model}.toml").read_text(encoding="utf-8"))
+    return _overlay(_read(table.pop("extends")), table) if "extends" in table else table
+
+
+def _overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    return base | {
+        key: _overlay(base[key], new) if isinstance(base.get(key), dict) and key != "value" else new
+        for key, new in changes.items()
+    }

@@ -1,0 +1,113 @@
+"""Checks that need the whole scenario, beyond the type and range of each key."""
+
+from collections.abc import Mapping
+
+from abm import limits
+from abm.errors import InputError, suggest
+from abm.scenario.cards import CUSTOM, KENYA, Parameter
+from abm.scenario.custom import rate_values
+from abm.scenario.programme import check_programmes
+from abm.scenario.scenario import Contacts, Population, Scenario
+
+_TIMES_SAMPLED = 120
+
+
+def check(scenario: Scenario) -> None:
+    _check_size(scenario)
+    _check_names(scenario)
+    _check_tables_suit_the_model(scenario)
+    _check_network(scenario)
+    for time in _telling_times(scenario):
+        values = scenario.values(time)
+        when = f" at time {time:g}" if scenario.varies else ""
+        for name, described in scenario.card.parameters.items():
+            if fault := _fault(values[name], described, values):
+                meaning = f" ({described.meaning})" if described.meaning else ""
+                raise InputError(
+                    f"parameters.{name}{meaning} is {values[name]:g}{when}. It should be {fault}."
+                )
+        rate_values(scenario.flow, scenario.infection, values, time)
+    check_programmes(scenario.programme, scenario.start, scenario.end)
+
+
+def _telling_times(scenario: Scenario) -> list[float]:
+    """Where a schedule has its extremes. Arithmetic on t is sampled, and checked again as it runs."""
+    # Reading `varies` parses every rate, so a rate that is not arithmetic is named first.
+    rate_values(scenario.flow, scenario.infection, scenario.values(scenario.start), scenario.start)
+    if not scenario.varies:
+        return [scenario.start]
+    samples = _TIMES_SAMPLED if scenario.model != KENYA else 10
+    grid = [scenario.start + scenario.years * n / samples for n in range(samples + 1)]
+    return sorted({*grid, *scenario.breaks})
+
+
+def _fault(value: float, described: Parameter, values: Mapping[str, float]) -> str | None:
+    if described.positive and value <= 0:
+        return "above 0"
+    if described.min is not None and value < described.min:
+        return f"at least {described.min:g}"
+    if described.max is not None and value > described.max:
+        return f"at most {described.max:g}" + " (write 30% as 0.3)" * (described.max == 1)
+    if described.at_most and value > values[described.at_most]:
+        return f"at most {described.at_most}, which is {values[described.at_most]:g}"
+    return None
+
+
+def _check_size(scenario: Scenario) -> None:
+    for key in ("step", "record_every"):
+        if scenario.years / getattr(scenario, key) > limits.STEPS:
+            raise InputError(
+                f"{key} is so short that a run would take over {limits.STEPS:,} steps. Lengthen it."
+            )
+    if scenario.runs * (scenario.years / scenario.record_every) > limits.ROWS:
+        raise InputError(
+            f"results would have over {limits.ROWS:,} rows. Use fewer runs or a longer record_every."
+        )
+    if scenario.size > limits.AGENTS:
+        raise InputError(f"[initial] holds over {limits.AGENTS:,} people. Set agents to simulate a sample.")
+    if scenario.initial and not any(scenario.initial.values()) and scenario.model != CUSTOM:
+        raise InputError("[initial] holds nobody. Put people in at least one state.")
+
+
+def _check_names(scenario: Scenario) -> None:
+    card = scenario.card
+    for table, kind, known in (
+        ("parameters", "parameter", card.parameters),
+        ("initial", "state", card.states),
+        ("processes", "process", card.processes),
+    ):
+        for name in getattr(scenario, table):
+            if name not in known:
+                raise InputError(
+                    f"{table}.{name} is not a {kind} of {scenario.model}. {suggest(name, known)}"
+                )
+
+
+def _check_tables_suit_the_model(scenario: Scenario) -> None:
+    if (scenario.flow or scenario.infection) and scenario.model != CUSTOM:
+        raise InputError(f'[[flow]] and [[infection]] need model = "custom", and this is {scenario.model}.')
+    if scenario.programme and scenario.model != KENYA:
+        raise InputError(f"[[programme]] is for the Kenya model. In {scenario.model}, schedule a parameter.")
+    if scenario.model == KENYA and (scenario.population, scenario.contacts) != (Population(), Contacts()):
+        raise InputError(
+            "the Kenya model has its own people and network. Remove [population] and [contacts]."
+        )
+
+
+def _check_network(scenario: Scenario) -> None:
+    if scenario.contacts.kind != "file":
+        return
+    if scenario.contacts.network is None:
+        raise InputError(
+            'contacts.kind is "file", so contacts.file should name an edge list or GraphML file.'
+        )
+    if scenario.agents not in (None, scenario.size):
+        raise InputError(
+            f"agents is {scenario.agents:,}, but the network has {scenario.size:,} people. Remove it."
+        )
+    if not any(scenario.initial.values()):
+        raise InputError("[initial] holds nobody, so the network's people have no state. Fill at least one.")
+    if scenario.population.activity_cv:
+        raise InputError(
+            "a fixed network already sets each person's activity. Remove population.activity_cv."
+        )

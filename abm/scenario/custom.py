@@ -1,0 +1,136 @@
+"""A user's own model: the `[[flow]]` and `[[infection]]` tables of a scenario."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from abm import limits
+from abm.errors import InputError, suggest
+from abm.scenario.arithmetic import TIME, value_of
+from abm.scenario.cards import Card, Parameter, Share, State
+from abm.scenario.parameters import Rate, Schedule
+from abm.scenario.table import Table
+
+_OPTIONS = (TIME, "years", "agents", "runs", "seed", "step")
+_RESULT_COLUMNS = ("run", "time", "new_infections", "population", "prevalence")
+
+
+class FlowTable(Table):
+    origin: str | None = Field(None, alias="from")
+    to: str | None = None
+    per: str | None = None
+    rate: Rate
+    name: str = ""
+
+    @model_validator(mode="after")
+    def _goes_somewhere(self) -> Self:
+        if self.origin == self.to:
+            raise ValueError("needs `from`, `to` or both, and they should differ")
+        if self.per and self.origin:
+            raise ValueError("has both `per` and `from`; `per` is for arrivals, so remove one")
+        return self
+
+
+class InfectionTable(Table):
+    origin: str = Field(alias="from")
+    to: str
+    by: dict[str, Rate] = Field(min_length=1)
+    scaling: Literal["frequency", "density"] = "frequency"
+
+    @model_validator(mode="after")
+    def _goes_somewhere(self) -> Self:
+        if self.origin == self.to:
+            raise ValueError("should have different states for `from` and `to`")
+        return self
+
+
+def rates(
+    flows: Sequence[FlowTable], infections: Sequence[InfectionTable]
+) -> Iterator[tuple[str, float | str]]:
+    """Every rate, after the key that names it in messages."""
+    for number, flow in enumerate(flows, 1):
+        yield f"flow[{number}].rate", flow.rate
+    for number, infection in enumerate(infections, 1):
+        for state, rate in infection.by.items():
+            yield f"infection[{number}].by.{state}", rate
+
+
+def rate_values(
+    flows: Sequence[FlowTable], infections: Sequence[InfectionTable], values: Mapping[str, float], time: float
+) -> list[float]:
+    """Every rate at a time, in the order written, or an error if one is negative."""
+    found, names = [], {**values, TIME: time}
+    for key, rate in rates(flows, infections):
+        try:
+            value = value_of(rate, names)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        if value < 0:
+            raise InputError(
+                f'{key} ("{rate}") is {value:g} at time {time:g}, and a rate cannot be negative. '
+                "Change its parameters, or write max(0, ...)."
+            )
+        found.append(value)
+    return found
+
+
+def custom_card(
+    parameters: Mapping[str, float | str | Schedule],
+    initial: Mapping[str, float],
+    flows: Sequence[FlowTable],
+    infections: Sequence[InfectionTable],
+) -> Card:
+    _check_names(parameters, initial)
+    _check_states(initial, flows, infections)
+    # People are infected from infection until they can no longer come to pass it on.
+    arrows = [(flow.origin, flow.to) for flow in flows if flow.origin and flow.to]
+    infected = leading_to({state for i in infections for state in i.by}, arrows) | {i.to for i in infections}
+    infected -= {i.origin for i in infections} - {state for i in infections for state in i.by}
+    share = Share(meaning="people infected", of=tuple(state for state in initial if state in infected))
+    return Card(
+        states={name: State(initial=count) for name, count in initial.items()},
+        parameters={name: Parameter(value=value, min=None) for name, value in parameters.items()},
+        shares={"prevalence": share} if infections else {},
+    )
+
+
+def leading_to(goal: Iterable[str], arrows: Sequence[tuple[str, str]]) -> set[str]:
+    """The goal states, and every state from which arrows lead to one."""
+    found = set(goal)
+    while more := {origin for origin, to in arrows if to in found} - found:
+        found |= more
+    return found
+
+
+def _check_names(parameters: Iterable[str], initial: Mapping[str, float]) -> None:
+    if not 0 < len(initial) <= limits.STATES:
+        raise InputError(
+            f"a custom model lists from 1 to {limits.STATES} states under [initial], as S = 990."
+        )
+    for table, names, taken in (("parameters", parameters, _OPTIONS), ("initial", initial, _RESULT_COLUMNS)):
+        for name in names:
+            if not name.isidentifier():
+                raise InputError(
+                    f'{table}."{name}" needs a name of letters, digits and _, with a letter first.'
+                )
+            if name in taken:
+                raise InputError(f"{table}.{name} has a name that is reserved. Choose another.")
+
+
+def _check_states(
+    initial: Mapping[str, float], flows: Sequence[FlowTable], infections: Sequence[InfectionTable]
+) -> None:
+    if not flows and not infections:
+        raise InputError("a custom model needs at least one [[flow]] or [[infection]].")
+    named: list[tuple[str, str | None]] = []
+    for n, flow in enumerate(flows, 1):
+        named += [(f"flow[{n}].from", flow.origin), (f"flow[{n}].to", flow.to), (f"flow[{n}].per", flow.per)]
+    for n, infection in enumerate(infections, 1):
+        named += [(f"infection[{n}].from", infection.origin), (f"infection[{n}].to", infection.to)]
+        named += [(f"infection[{n}].by", state) for state in infection.by]
+    for key, state in named:
+        if state is not None and state not in initial:
+            raise InputError(
+                f'{key} names "{state}", which is not a state in [initial]. {suggest(state, initial)}'
+            )

@@ -1,0 +1,188 @@
+"""Builds a scenario in layers: a model's card, the files that extend each other, then the options."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from abm import limits
+from abm.errors import InputError, suggest
+from abm.files.networks import Network, from_graph, read_network
+from abm.files.text import read_text
+from abm.scenario.arithmetic import names_in
+from abm.scenario.cards import BUNDLED, CUSTOM, KENYA, card_of, model_names
+from abm.scenario.checks import check
+from abm.scenario.messages import explain
+from abm.scenario.scenario import Scenario
+
+_TABLES = ("population", "contacts", "parameters", "initial", "processes")
+_LISTS = ("infection", "flow", "programme")
+
+
+def load(scenario: str | Path | Scenario, /, **changes: Any) -> Scenario:
+    """A bundled scenario or a TOML file, with changes named as `--set` names them."""
+    loaded = scenario if isinstance(scenario, Scenario) else _read(_find(str(scenario), Path()), ())
+    return loaded.change(changes) if changes else loaded
+
+
+def bundled_names() -> list[str]:
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+
+
+def bundled_titles() -> dict[str, str]:
+    texts = {name: (BUNDLED / f"{name}.toml").read_text(encoding="utf-8") for name in bundled_names()}
+    return {name: tomllib.loads(text).get("title", "") for name, text in texts.items()}
+
+
+def changed(scenario: Scenario, changes: Mapping[str, Any], origin: str) -> Scenario:
+    with _naming(origin):
+        return _build(scenario, _nested(scenario, changes), Path())
+
+
+@contextmanager
+def _naming(origin: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+    except ValidationError as error:
+        raise InputError(f"{origin}: {explain(error)}") from None
+
+
+def _find(name: str, folder: Path) -> Path:
+    if name in bundled_names():
+        return BUNDLED / f"{name}.toml"
+    path = folder / Path(name).expanduser()
+    if (path / "scenario.toml").is_file():
+        return path / "scenario.toml"
+    if path.exists() or path.suffix:
+        return path
+    choices = [*bundled_names(), *(file.name for file in folder.glob("*.toml"))]
+    raise InputError(f"{name} is neither a bundled scenario nor a file. {suggest(name, choices)}")
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
+    text = read_text(path, limits.SCENARIO_BYTES)
+    with _naming(path.stem if path.parent == BUNDLED else str(path)):
+        if path.resolve() in extended_by:
+            raise InputError("extends itself, in a circle. Extend a bundled scenario or name a model.")
+        if len(extended_by) > limits.EXTENDS_DEPTH:
+            raise InputError(f"is more than {limits.EXTENDS_DEPTH} `extends` deep. Merge some of the files.")
+        layer = _parse(text)
+        base = None
+        if (parent := layer.pop("extends", None)) is not None:
+            base = _read(_find(str(parent), path.parent), (*extended_by, path.resolve()))
+        return _build(base, {"name": path.stem, "title": "", "description": ""} | layer, path.parent)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'is not valid TOML: {error}. Write each key once, as years = 10, step = 0.25 or kind = "file", '
+            "with straight quotes, and / in paths."
+        ) from None
+
+
+def _nested(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Turns bare and dotted keys into the tables that a file would have."""
+    layer: dict[str, Any] = {}
+    for key, value in changes.items():
+        table, _, name = key.partition(".")
+        if not name and (key in scenario.parameters or key not in Scenario.model_fields):
+            table, name = "parameters", key
+        if not name:
+            layer[key] = layer.get(key, {}) | dict(value) if isinstance(value, Mapping) else value
+        elif table in _TABLES:
+            layer.setdefault(table, {})[name] = value
+        elif table in _LISTS:
+            rows = layer.setdefault(table, _as_table(scenario)[table])
+            number, _, name = name.partition(".")
+            if not (name and number.isdecimal() and 1 <= int(number) <= len(rows)):
+                raise InputError(
+                    f"{key} should be {table}.N.KEY, where N counts the {len(rows)} [[{table}]] from 1."
+                )
+            rows[int(number) - 1][name] = value
+        else:
+            raise InputError(f"{key} is not a key of a scenario. {suggest(table, _TABLES + _LISTS)}")
+    return layer
+
+
+def _build(base: Scenario | None, layer: dict[str, Any], folder: Path) -> Scenario:
+    model = layer.get("model", base.model if base else None)
+    if model is None:
+        misspelt = [key for key in layer if key not in Scenario.model_fields]
+        hint = f" ({misspelt[0]} is not a key.)" if misspelt else ""
+        raise InputError(f'names no model. Start it with extends = "culture", or model = "custom".{hint}')
+    if model not in model_names():
+        raise InputError(f"model {model!r} is not known. {suggest(str(model), model_names())}")
+    merged = _inherited(base, model)
+    if base and base.model == CUSTOM:
+        _refuse_stray_names(base, layer)
+    if isinstance(contacts := layer.get("contacts"), Mapping) and {"file", "network"} & contacts.keys():
+        layer = {"agents": None} | layer | {"contacts": _with_network(contacts, folder)}
+    for key, value in layer.items():
+        is_table = key in _TABLES and isinstance(value, Mapping)
+        merged[key] = merged.get(key, {}) | dict(value) if is_table else value
+    scenario = Scenario.model_validate(merged)
+    check(scenario)
+    return scenario
+
+
+def _inherited(base: Scenario | None, model: str) -> dict[str, Any]:
+    if base and model in (base.model, CUSTOM):
+        return _as_table(base)
+    defaults = _defaults(model)
+    if base is None:
+        return defaults
+    # Another model starts from its own values, and keeps what the scenario had changed.
+    table, former = _as_table(base), _defaults(base.model)
+    for key, values in defaults.items():
+        mine = getattr(base, key)
+        table[key] = values | {n: v for n, v in mine.items() if n in values and v != former[key].get(n)}
+    return table
+
+
+def _defaults(model: str) -> dict[str, Any]:
+    card = card_of(model)
+    return {
+        "parameters": {name: described.value for name, described in card.parameters.items()},
+        "initial": {name: state.initial for name, state in card.states.items() if model != KENYA},
+        "processes": dict.fromkeys(card.processes, True),
+    }
+
+
+def _as_table(scenario: Scenario) -> dict[str, Any]:
+    table = {key: getattr(scenario, key) for key in Scenario.model_fields}
+    table |= {key: dict(table[key]) for key in _TABLES}
+    return table | {key: [row.model_dump(by_alias=True) for row in table[key]] for key in _LISTS}
+
+
+def _refuse_stray_names(base: Scenario, layer: Mapping[str, Any]) -> None:
+    """In a custom model a new name that nothing uses is a misspelling, unless the arrows change too."""
+    if "flow" in layer or "infection" in layer:
+        return
+    for table, kind in (("parameters", "parameter"), ("initial", "state")):
+        given, known = layer.get(table), getattr(base, table)
+        if isinstance(given, Mapping):
+            used = {name for value in given.values() for name in names_in(value)}
+            for name in sorted(given.keys() - known.keys() - used):
+                raise InputError(f"{table}.{name} is not a {kind} of {base.name}. {suggest(name, known)}")
+
+
+def _with_network(contacts: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """Reads the network now, so that the scenario carries it to workers that have no shared disk."""
+    if (graph := contacts.get("network")) is not None:
+        if not hasattr(graph, "edges"):
+            raise InputError("contacts.network takes a networkx graph. Name a file with contacts.file.")
+        found = {"file": None, "network": graph if isinstance(graph, Network) else from_graph(graph)}
+    elif contacts.get("file") is not None:
+        path = folder / Path(str(contacts["file"]).replace("\\", "/")).expanduser()
+        found = {"file": str(path.resolve()), "network": read_network(path)}
+    else:
+        return dict(contacts)
+    return {"kind": "file"} | dict(contacts) | found

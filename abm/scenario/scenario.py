@@ -1,0 +1,126 @@
+"""A scenario: a model, its values, and how to run it."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from abm import limits
+from abm.files.networks import Network
+from abm.scenario.arithmetic import TIME, names_in
+from abm.scenario.cards import CUSTOM, KENYA, Card, card_of
+from abm.scenario.custom import FlowTable, InfectionTable, custom_card, rates
+from abm.scenario.parameters import Number, Parameters, Value, Whole
+from abm.scenario.programme import Programme
+from abm.scenario.table import Table
+
+FORMAT = 1
+_USUAL_AGENTS = 100_000
+
+
+class Population(Table):
+    attributes: Literal["mean", "individual"] = Field(
+        "mean", description='"mean", or "individual" for each person\'s own attributes to set their rates'
+    )
+    activity_cv: Number = Field(
+        0, ge=0, le=5, description="spread of contact rates between people (coefficient of variation)"
+    )
+
+
+class Contacts(Table):
+    kind: Literal["mixed", "partnerships", "file"] = Field(
+        "mixed", description='"mixed", "partnerships", or "file" for a fixed network'
+    )
+    degree: Number = Field(
+        1.5, gt=0, le=100, description="partners that a person has at one time, on average"
+    )
+    duration: Number = Field(2, ge=0.005, description="years that a partnership lasts, on average")
+    file: str | None = Field(None, description="an edge list or GraphML file, relative to this scenario")
+    network: Network | None = Field(None, exclude=True, repr=False)
+
+
+class Scenario(Table):
+    """Made by `abm.load`, which checks it. `change` gives an altered copy."""
+
+    format: Literal[1] = 1
+    name: str = "scenario"
+    title: str = ""
+    description: str = ""
+    model: str
+    start: Number = Field(0, ge=-10_000, le=10_000, description="the time of the first row, in years")
+    years: Number = Field(gt=0, le=limits.YEARS)
+    agents: Whole | None = Field(None, ge=1, le=limits.AGENTS, description="people simulated, at the start")
+    runs: Whole = Field(20, ge=1, le=limits.RUNS)
+    seed: Whole = Field(1, ge=0, lt=2**63)
+    step: Number = Field(1 / 12, gt=0, description="years")
+    record_every: Number = Field(1, gt=0, description="years between rows of results")
+    population: Population = Population()
+    contacts: Contacts = Contacts()
+    parameters: dict[str, Value] = {}
+    initial: dict[str, Annotated[Number, Field(ge=0, le=1e15)]] = {}
+    processes: dict[str, bool] = {}
+    infection: tuple[InfectionTable, ...] = ()
+    flow: tuple[FlowTable, ...] = ()
+    programme: tuple[Programme, ...] = ()
+
+    # Mesa's batch_run takes anything iterable for a list of values to try.
+    __iter__ = None  # type: ignore[assignment]
+
+    def change(self, changes: Mapping[str, Any], origin: str | None = None) -> "Scenario":
+        """A checked copy with keys as `--set` takes them. Messages name `origin`."""
+        from abm.scenario.loading import changed
+
+        return changed(self, changes, origin or self.name)
+
+    def values(self, time: float) -> dict[str, float]:
+        """Every parameter's value at a time."""
+        return self._parameters.at(time)
+
+    @property
+    def end(self) -> float:
+        return self.start + self.years
+
+    @cached_property
+    def times(self) -> tuple[float, ...]:
+        """When rows of results are recorded: from the start to the end inclusive."""
+        rows = max(1, math.ceil(self.years / self.record_every - 1e-3))
+        return (*(round(self.start + row * self.record_every, 9) for row in range(rows)), self.end)
+
+    @cached_property
+    def breaks(self) -> tuple[float, ...]:
+        """Times within the run at which a schedule turns."""
+        return tuple(time for time in self._parameters.breaks if self.start < time < self.end)
+
+    @cached_property
+    def varies(self) -> bool:
+        """Whether any parameter or rate depends on time."""
+        return self._parameters.varies or any(
+            TIME in names_in(r) for _, r in rates(self.flow, self.infection)
+        )
+
+    @cached_property
+    def card(self) -> Card:
+        if self.model == CUSTOM:
+            return custom_card(self.parameters, self.initial, self.flow, self.infection)
+        return card_of(self.model)
+
+    @property
+    def has_equations(self) -> bool:
+        return self.model != KENYA
+
+    @property
+    def size(self) -> int:
+        """Agents at the start. Unless `agents` is set, one for each person in `initial`."""
+        if self.contacts.kind == "file" and self.contacts.network:
+            return len(self.contacts.network.labels)
+        if self.agents:
+            return self.agents
+        # Fractions of a person mean that the unit is not one person.
+        whole = all(float(count).is_integer() for count in self.initial.values())
+        return round(sum(self.initial.values())) if whole and self.initial else _USUAL_AGENTS
+
+    @cached_property
+    def _parameters(self) -> Parameters:
+        return Parameters(self.parameters)
