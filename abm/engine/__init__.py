@@ -1,0 +1,1 @@
+"""The engine: people as columns, processes as Mesa agents. It knows no paper."""

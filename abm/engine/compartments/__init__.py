@@ -1,0 +1,1 @@
+"""Runs any declaration of states, flows and infections, on every rung of the ladder."""

@@ -1,0 +1,61 @@
+"""A declaration's events, numbered, with what each does laid out as arrays."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abm.engine.compartments.declaration import Arrival, Event, Flow, Infection, carrier_states
+
+
+class Events:
+    """What can ring on a person's clock: flows, arrivals, births, and last the contacts that may infect.
+
+    Two states follow the declared ones: `waiting` to arrive, and `vacant`. Event `count + n` is the
+    infection that contact n brings about.
+    """
+
+    def __init__(self, states: Sequence[str], declared: Sequence[Event]) -> None:
+        self.waiting, self.vacant = len(states), len(states) + 1
+        self.width = len(states) + 2
+        at: dict[str | None, int] = {state: index for index, state in enumerate(states)} | {None: self.vacant}
+        flows = [event for event in declared if isinstance(event, Flow)]
+        arrivals = [event for event in declared if isinstance(event, Arrival)]
+        self.infections = [event for event in declared if isinstance(event, Infection)]
+        contacts = [(infection, source) for infection in self.infections for source in infection.by]
+
+        moves = [(at[flow.origin], at[flow.to]) for flow in flows]
+        moves += [(at[a.per], at[a.per]) if a.per else (self.waiting, at[a.to]) for a in arrivals]
+        self.first_contact = len(moves)
+        moves += [(at[source], at[source]) for _, source in contacts]
+        self.count = len(moves)
+        moves += [(self.vacant, self.vacant)] * self.first_contact
+        moves += [(at[infection.origin], at[infection.to]) for infection, _ in contacts]
+        self.origin, self.to = np.array(moves, np.uint8).T.copy()
+        self.wanted = self.origin[self.count :]
+        """The state in which a contact must find its target."""
+        self.leaves = (self.to == self.vacant) & (self.origin != self.vacant)
+
+        self.born_into = np.full(2 * self.count, self.vacant, np.uint8)
+        for number, arrival in enumerate(arrivals, len(flows)):
+            self.born_into[number] = at[arrival.to if arrival.per else None]
+        self.is_birth = self.born_into != self.vacant
+        self.has_births = bool(self.is_birth.any())
+        one_in = np.eye(self.width)
+        self.change = one_in[self.to] - one_in[self.origin] + one_in[self.born_into]
+        """Each event's effect on the count of each declared state."""
+        self.change[:, self.waiting :] = 0
+
+        self.tallies = {"new_infections": np.arange(2 * self.count) >= self.count}
+        for number, flow in enumerate(flows):
+            if flow.tally:
+                self.tallies.setdefault(flow.tally, np.zeros(2 * self.count, bool))[number] = True
+
+        self.infection_of = np.zeros(self.count, np.intp)
+        self.infection_of[self.first_contact :] = [n for n, i in enumerate(self.infections) for _ in i.by]
+        self.by_frequency = np.array(
+            [infection.scaling == "frequency" for infection in self.infections], bool
+        )
+        self.among = np.zeros((self.width, len(self.infections)))
+        for number, infection in enumerate(self.infections):
+            self.among[[at[state] for state in infection.among or states], number] = 1
+        self.carriers = [at[state] for state in carrier_states(declared)]

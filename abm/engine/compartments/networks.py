@@ -1,0 +1,148 @@
+"""Whom an infectious person meets, when contact is only with partners."""
+
+import numpy as np
+
+from abm.engine.arrays import NO_ROWS, Column, Floats, Rows
+from abm.engine.compartments.mixing import NOBODY, Mixing
+from abm.engine.memory import require_room
+from abm.engine.people import People
+from abm.engine.world import Partnerships, World
+from abm.files.networks import Network
+
+_BYTES_A_PARTNERSHIP = 130
+_LOW_32_BITS = 2**32 - 1
+
+
+class Linked(Mixing):
+    """Keeps each person's partnerships side by side, so that a contact can pick one."""
+
+    def __init__(self, people: People) -> None:
+        super().__init__(people)
+        people.define("links", np.int32)
+        people.define("first_link", np.int32)
+        self._ends: Rows = np.empty((0, 2), np.intp)
+        self._sorted_ends = NO_ROWS
+
+    def reach(self, rows: Rows) -> Column:
+        return self.people["links"].take(rows)
+
+    def _index(self) -> None:
+        owners = self._ends.ravel()
+        self._sorted_ends = np.sort(owners << 32 | np.arange(owners.size)) & _LOW_32_BITS
+        links = np.bincount(owners, minlength=self.people.capacity)
+        self.people["links"][:] = links
+        self.people["first_link"][:] = np.cumsum(links) - links
+
+    def _pick(self, sources: Rows, draws: Floats) -> tuple[Rows, Rows]:
+        """One partnership of each source, and the partner in it."""
+        link = self.people["first_link"].take(sources) + (draws * self.reach(sources)).astype(np.intp)
+        own_end = self._sorted_ends.take(link, mode="clip")
+        return own_end >> 1, self._ends.take(own_end ^ 1)
+
+    def _as_partnerships(self, in_force: Column) -> Partnerships:
+        first, second = np.unique(self._ends[in_force], axis=0).T
+        return Partnerships(first, second, np.full(first.size, self.layer))
+
+
+class FixedNetwork(Linked):
+    """The user's network. Its nodes are the first people; newcomers have no place in it."""
+
+    layer = "network"
+
+    def __init__(self, people: People, network: Network) -> None:
+        super().__init__(people)
+        self._ends = network.edges.astype(np.intp)
+        self._nodes = len(network.labels)
+        self._mean_degree = max(self._ends.size, 1) / self._nodes
+        self._index()
+
+    def contacts_needed(self, denominators: Floats) -> Floats:
+        return self.people.count / self._mean_degree / denominators
+
+    def meet(self, sources: Rows, times: Floats, draws: Floats) -> Rows:
+        _, partners = self._pick(sources, draws)
+        nobody = draws >= 1
+        # A node's id is its row, so any other id there is a newcomer's.
+        nobody |= self.people["id"].take(partners) != partners
+        partners[nobody] = NOBODY
+        return partners
+
+    def partnerships(self, now: float) -> Partnerships:
+        original = self.people["alive"] & (self.people["id"] < self._nodes)
+        return self._as_partnerships(original[self._ends].all(axis=1))
+
+
+class ChangingPartnerships(Linked):
+    """Men and women pair at random, by activity, whatever partners they already have."""
+
+    layer = "partnership"
+
+    def __init__(self, world: World, states: int, sexed: bool) -> None:
+        super().__init__(world.people)
+        self._world, self._states, self._sexed = world, states, sexed
+        self._degree, self._duration = world.scenario.contacts.degree, world.scenario.contacts.duration
+        self.longest_window = 2 * self._duration
+        require_room(world.people.count, 1.5 * self._degree * _BYTES_A_PARTNERSHIP)
+        self._begins = self._finishes = np.empty(0)
+        self._men = self._women = NO_ROWS
+        self.prepare(world.now, world.now)
+
+    def prepare(self, start: float, end: float) -> bool:
+        present, female = self.people["state"] < self._states, self.people["female"].view(bool)
+        self._men, self._women = np.flatnonzero(present & ~female), np.flatnonzero(present & female)
+        self._keep(self._finishes > start)
+        if self._men.size and self._women.size:
+            self._form(start, end)
+        elif present.any():
+            self._world.note("At times only one sex was left, so contacts.degree could not be met.")
+        self._index()
+        return True
+
+    def contacts_needed(self, denominators: Floats) -> Floats:
+        men, women = self._men.size, self._women.size
+        # Where states have a sex, a declared rate already runs between the sexes only.
+        reachable = 2 * men * women / max(men + women, 1) if self._sexed else men + women
+        return max(reachable, 1) / self._degree / denominators
+
+    def meet(self, sources: Rows, times: Floats, draws: Floats) -> Rows:
+        chosen, partners = self._pick(sources, draws)
+        in_force = (draws < 1) & (self._begins.take(chosen) <= times) & (times < self._finishes.take(chosen))
+        return np.where(in_force, partners, NOBODY)
+
+    def forget(self) -> None:
+        alive = self.people["alive"].take(self._ends)
+        self._keep(alive[:, 0] & alive[:, 1])
+
+    def partnerships(self, now: float) -> Partnerships:
+        return self._as_partnerships(self._finishes > now)
+
+    def _form(self, start: float, end: float) -> None:
+        """Makes up at once for deaths and growth, and replaces break-ups evenly through the window."""
+        chance = self._world.streams["partnering"]
+        wanted = self._degree * (self._men.size + self._women.size) / 2
+        shortfall = int(np.floor(wanted + chance.random())) - self._begins.size
+        replacements = max(
+            0, int(wanted * (end - start) / self._duration + chance.random()) + min(shortfall, 0)
+        )
+        begins = np.concatenate([np.full(max(shortfall, 0), start), chance.uniform(start, end, replacements)])
+        couples = np.column_stack(
+            [self._choose(sex, begins.size, chance) for sex in (self._men, self._women)]
+        )
+        self._ends = np.concatenate([self._ends, couples])
+        self._begins = np.concatenate([self._begins, begins])
+        self._finishes = np.concatenate(
+            [self._finishes, begins + chance.exponential(self._duration, begins.size)]
+        )
+
+    def _choose(self, among: Rows, count: int, chance: np.random.Generator) -> Rows:
+        if "activity" not in self.people:
+            return among.take(chance.integers(among.size, size=count))
+        running_total = np.cumsum(self.people["activity"].take(among))
+        # Searching in order is several times quicker.
+        points = np.sort(chance.uniform(0, running_total[-1], count))
+        return chance.permutation(among.take(running_total.searchsorted(points)))
+
+    def _keep(self, kept: Column) -> None:
+        rows = np.flatnonzero(kept)
+        self._ends = self._ends.take(rows, axis=0)
+        self._begins, self._finishes = self._begins.take(rows), self._finishes.take(rows)

@@ -1,0 +1,96 @@
+"""The rate of each event for each kind of person, laid out for drawing many at once."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from abm import limits
+from abm.engine.arrays import Column, Floats, Rows
+from abm.engine.compartments.declaration import Arrival, Event, Flow, Infection
+from abm.engine.compartments.events import Events
+from abm.errors import InputError
+
+_NEVER = 1e-200  # In place of a rate of 0, so that waits need no special case.
+
+
+class Rates:
+    """The declared rates, as a row for each profile and a column for each event."""
+
+    def __init__(self, events: Events, declared: Sequence[Event], profile_shares: Floats) -> None:
+        profiles = profile_shares.size
+        infections = [event for event in declared if isinstance(event, Infection)]
+        susceptibility = np.empty((len(infections), profiles))
+        for number, infection in enumerate(infections):
+            susceptibility[number] = infection.susceptibility
+        highest = susceptibility.max(axis=1, initial=_NEVER)
+        self.taken = susceptibility / highest[:, None]
+        """Contacts are made at the highest susceptibility; this share of them takes, by profile."""
+        self.all_taken = bool((susceptibility == susceptibility[:, :1]).all())
+
+        listed = [event.rate for kind in (Flow, Arrival) for event in declared if isinstance(event, kind)]
+        listed += [rate * top for i, top in zip(infections, highest, strict=True) for rate in i.by.values()]
+        self.table = np.empty((profiles, events.count))
+        for number, rate in enumerate(listed):
+            self.table[:, number] = rate
+        # Rounding can leave a rate such as 1 - share a hair below zero.
+        self.table[self.table <= 1e3 * _NEVER] = 0
+
+        self.mean = profile_shares @ self.table
+        origin = events.origin[: events.count]
+        self.arrivals = float(self.mean[origin == events.waiting].sum())
+        """In scenario units a year."""
+        per_state = (origin == np.arange(events.width)[:, None]) * self.mean
+        self.drift = per_state @ events.change[: events.count] @ events.among
+        """How fast one person in each state moves each infection's denominator."""
+
+
+class Clocks:
+    """How soon each kind of person's clock rings, and for what. A kind is `profile * width + state`."""
+
+    def __init__(self, events: Events, rates: Rates, contact_bounds: Floats) -> None:
+        table = rates.table.copy()
+        table[:, events.first_contact :] *= contact_bounds[events.infection_of[events.first_contact :]]
+        in_state = events.origin[: events.count] == np.arange(events.width)[:, None]
+        by_kind = (table[:, None, :] * in_state).reshape(-1, events.count)
+        self.own = by_kind[:, : events.first_contact].sum(axis=1) + _NEVER
+        self.contact = by_kind[:, events.first_contact :].sum(axis=1)
+        self.total = self.own + self.contact
+        self.mean_wait = 1 / self.total
+
+        # Kind k owns [2k, 2k + 1] of one rising line, so a single search serves every kind.
+        kinds, self._event_at = np.nonzero(by_kind)
+        reached = by_kind.cumsum(axis=1)[kinds, self._event_at] / self.total[kinds]
+        reached[np.diff(kinds, append=-1) != 0] = 1.5
+        self._line = 2 * kinds + reached
+        self._line_start = 2.0 * np.arange(self.total.size)
+
+    def waits(self, kinds: Rows, reach: Column | None, exponentials: Floats) -> Floats:
+        """`reach` multiplies each person's rate of contact."""
+        if reach is None:
+            exponentials *= self.mean_wait.take(kinds)
+        else:
+            exponentials /= self.own.take(kinds) + self.contact.take(kinds) * reach
+        return exponentials
+
+    def choose(self, kinds: Rows, reach: Column | None, uniforms: Floats) -> Rows:
+        """Competing events happen in proportion to their rates."""
+        if reach is not None:
+            own = self.own.take(kinds)
+            point = uniforms * (own + self.contact.take(kinds) * reach)
+            uniforms = np.minimum(point, own) + np.maximum(point - own, 0) / (reach + np.float64(_NEVER))
+            uniforms /= self.total.take(kinds)
+        uniforms += self._line_start.take(kinds)
+        return self._event_at.take(self._line.searchsorted(uniforms, "right"))
+
+
+def fastest_pace(events: Events, rates: Rates, contact_factors: Floats, states: Sequence[str]) -> float:
+    """The highest rate of events for the average person in any state."""
+    weights = rates.mean.copy()
+    weights[events.first_contact :] *= contact_factors[events.infection_of[events.first_contact :]]
+    paces = np.bincount(events.origin[: events.count], weights, events.width)[: events.waiting]
+    if paces.max() > limits.RATE:
+        raise InputError(
+            f"People in {states[paces.argmax()]} would have {paces.max():.3g} events a year each, and the limit is "
+            f"{limits.RATE:,}. Check the rates out of that state: they are per year."
+        )
+    return float(paces.max())

@@ -1,0 +1,146 @@
+"""Carries out everyone's next event, again and again, until nobody is due within a window of time.
+
+Each person's own events keep their exact times and order. Infection is drawn from the infectious: a contact
+picks a person, and infects if it finds them susceptible at that moment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.engine.arrays import NO_ROWS, Column, Flags, Floats, Rows
+from abm.engine.compartments.events import Events
+from abm.engine.compartments.mixing import NOBODY, Mixing
+from abm.engine.compartments.rates import Clocks, Rates
+from abm.engine.world import World
+
+
+class _Contacts(NamedTuple):
+    sources: Rows
+    times: Floats
+    events: Rows
+    targets: Rows
+
+
+class Waves:
+    rates: Rates
+    clocks: Clocks
+    spare: Floats
+    """For each event, contacts made over contacts needed. The excess lets clocks outlast small changes."""
+
+    def __init__(self, world: World, events: Events, mixing: Mixing, individual: bool) -> None:
+        self._world, self._people = world, world.people
+        self._events, self._mixing, self._individual = events, mixing, individual
+        self._waiting, self._choosing = world.streams["waits"], world.streams["events"]
+        self._meeting = world.streams["contacts"]
+        self._rows: list[Rows] = []
+        self._happened: list[Rows] = []
+
+    def kinds(self, rows: Rows) -> Rows:
+        kinds = self._people["state"].take(rows).astype(np.intp)
+        if self._individual:
+            kinds += self._people["profile"].take(rows) * self._events.width
+        return kinds
+
+    def all_kinds(self) -> Column:
+        states = self._people["state"]
+        return states + self._people["profile"] * self._events.width if self._individual else states
+
+    def wind(self, rows: Rows, since: Floats | float) -> Floats:
+        """Sets people's clocks. Waits have no memory, so this is sound at any moment."""
+        draws = self._waiting.standard_exponential(rows.size)
+        due = self.clocks.waits(self.kinds(rows), self._mixing.reach(rows), draws)
+        due += since
+        self._people["clock"][rows] = due
+        return due
+
+    def run(self, until: float) -> tuple[Rows, Rows]:
+        """Gives the people to whom something happened, and the events, in order."""
+        self._rows, self._happened = [NO_ROWS], [NO_ROWS]
+        due = (self._people["clock"] <= until).nonzero()[0]
+        while due.size:
+            touched = self._wave(due)
+            due = touched[self.wind(touched, self._people["clock"].take(touched)) <= until]
+        return np.concatenate(self._rows), np.concatenate(self._happened)
+
+    def _wave(self, due: Rows) -> Rows:
+        """Gives everyone whose clock now needs winding. Each clock is left at its owner's latest event."""
+        people = self._people
+        times = people["clock"].take(due)
+        events = self.clocks.choose(self.kinds(due), self._mixing.reach(due), self._choosing.random(due.size))
+        contacts = self._contacts(due, times, events)
+        infected = NO_ROWS if contacts is None else self._infect_before_own_event(contacts)
+        if infected.size:
+            # Whoever was infected first no longer has the event that was due.
+            stands = people["clock"].take(due) == times
+            if np.count_nonzero(stands) < due.size:
+                due, times, events = due[stands], times[stands], events[stands]
+        people["state"][due] = self._events.to.take(events)
+        people["since"][due] = times
+        self._rows.append(due)
+        self._happened.append(events)
+        born = self._give_birth(times, events) if self._events.has_births else NO_ROWS
+        if contacts is not None:
+            self._infect_after_own_event(contacts)
+        return np.concatenate((due, infected, born)) if infected.size or born.size else due
+
+    def _contacts(self, due: Rows, times: Floats, events: Rows) -> _Contacts | None:
+        which = (events >= self._events.first_contact).nonzero()[0]
+        if not which.size:
+            return None
+        sources, times, events = due.take(which), times.take(which), events.take(which)
+        draws = self._meeting.random(which.size)
+        draws *= self.spare.take(events)
+        targets = self._mixing.meet(sources, times, draws)
+        if not self.rates.all_taken:
+            profiles = self._people["profile"].take(targets, mode="clip")
+            taken = self.rates.taken[self._events.infection_of.take(events), profiles]
+            targets[self._world.streams["susceptibility"].random(which.size) >= taken] = NOBODY
+        return _Contacts(sources, times, events, targets)
+
+    def _finding_susceptible(self, contacts: _Contacts) -> _Contacts | None:
+        found = self._people["state"].take(contacts.targets, mode="clip")
+        which = (found == self._events.wanted.take(contacts.events)).nonzero()[0]
+        return _some(contacts, which) if which.size else None
+
+    def _infect_before_own_event(self, contacts: _Contacts) -> Rows:
+        if (found := self._finding_susceptible(contacts)) is None:
+            return NO_ROWS
+        in_time = self._people["since"].take(found.targets) <= found.times
+        in_time &= found.times < self._people["clock"].take(found.targets)
+        return self._infect(found if np.count_nonzero(in_time) == in_time.size else _some(found, in_time))
+
+    def _infect_after_own_event(self, contacts: _Contacts) -> None:
+        if (found := self._finding_susceptible(contacts)) is not None:
+            later = _some(found, self._people["clock"].take(found.targets) < found.times)
+            self._people["clock"][later.targets] = np.inf
+            self._infect(later)
+
+    def _infect(self, contacts: _Contacts) -> Rows:
+        clock = self._people["clock"]
+        # Of several contacts with one person, the earliest infects.
+        np.minimum.at(clock, contacts.targets, contacts.times)
+        earliest = clock.take(contacts.targets) == contacts.times
+        if np.count_nonzero(earliest) < earliest.size:
+            contacts = _some(contacts, earliest)
+        infections = contacts.events + self._events.count
+        self._people["state"][contacts.targets] = self._events.to.take(infections)
+        self._people["since"][contacts.targets] = contacts.times
+        self._rows.append(contacts.targets)
+        self._happened.append(infections)
+        self._world.trace(contacts.times, contacts.sources, contacts.targets, self._mixing.layer)
+        return contacts.targets
+
+    def _give_birth(self, times: Floats, events: Rows) -> Rows:
+        births = self._events.is_birth.take(events).nonzero()[0]
+        if not births.size:
+            return NO_ROWS
+        at = times.take(births)
+        return self._people.add(
+            births.size, state=self._events.born_into.take(events.take(births)), clock=at, since=at
+        )
+
+
+def _some(contacts: _Contacts, which: Rows | Flags) -> _Contacts:
+    sources, times, events, targets = contacts
+    return _Contacts(sources[which], times[which], events[which], targets[which])

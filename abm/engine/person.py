@@ -1,0 +1,48 @@
+"""One row of the People columns, seen as a Mesa agent."""
+
+from typing import Any
+
+import mesa
+import numpy as np
+
+from abm.engine.world import ATTRIBUTES, World
+from abm.errors import InputError
+
+
+class Person(mesa.Agent):
+    """Has the columns of a snapshot as attributes. Setting one changes the simulated person."""
+
+    def __init__(self, model: mesa.Model, row: int) -> None:
+        # A view is not registered with the model: the columns are the population.
+        world: World = model.world
+        vars(self).update(model=model, pos=None, unique_id=int(world.people["id"][row]))
+        vars(self).update(_world=world, _rows=np.array([row]))
+
+    @property
+    def alive(self) -> bool:
+        people, row = self._world.people, self._rows[0]
+        return bool(people["alive"][row] and people["id"][row] == self.unique_id)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in (*self._world.attributes, *ATTRIBUTES):
+            raise AttributeError(f"A person has no attribute {name!r}")
+        if name not in self._world.attributes:
+            return None
+        return self._world.read(name, self._living_rows()).tolist()[0]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._world.attributes:
+            self._world.write(name, self._living_rows(), value)
+        else:
+            super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        return f"Person(id={self.unique_id}, {f'state={self.state!r}' if self.alive else 'gone'})"
+
+    def remove(self) -> None:
+        raise InputError("People leave by the model's own flows. Set person.state to move one.")
+
+    def _living_rows(self) -> Any:
+        if not self.alive:
+            raise InputError(f"Person {self.unique_id} has died or left. Check person.alive first.")
+        return self._rows

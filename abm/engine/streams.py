@@ -1,0 +1,38 @@
+"""Chance. Each kind of decision has its own stream, so adding one leaves the others' luck alone."""
+
+from hashlib import blake2b
+
+import numpy as np
+
+from abm.engine.arrays import Column, Floats
+
+# The SplitMix64 mixer of Steele, Lea and Flood 2014, with Stafford's constants.
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIXES = ((np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB)))
+_KEEP_53_BITS = np.uint64(11)
+
+
+class Streams:
+    def __init__(self, seed: int, run: int = 0) -> None:
+        self._prefix = f"{seed}/{run}/"
+        self._generators: dict[str, np.random.Generator] = {}
+
+    def __getitem__(self, name: str) -> np.random.Generator:
+        if name not in self._generators:
+            self._generators[name] = np.random.Generator(np.random.SFC64(self.seed_for(name)))
+        return self._generators[name]
+
+    def seed_for(self, name: str) -> int:
+        return int.from_bytes(blake2b((self._prefix + name).encode(), digest_size=8).digest(), "little")
+
+    def keyed(self, name: str, ids: Column, occasion: int = 0) -> Floats:
+        """Each person's own uniform draw in (0, 1): the same whoever else is drawn for, and whenever."""
+        bits = ids.astype(np.uint64)
+        bits *= _GOLDEN
+        bits += np.uint64(self.seed_for(f"{name}/{occasion}"))
+        for shift, multiplier in _MIXES:
+            bits ^= bits >> shift
+            bits *= multiplier
+        bits >>= _KEEP_53_BITS
+        bits |= np.uint64(1)
+        return bits.view(np.int64) * 2.0**-53

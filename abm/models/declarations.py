@@ -1,0 +1,25 @@
+"""Finds the declaration of a scenario's model."""
+
+from dataclasses import replace
+
+from abm.engine.compartments.declaration import Declaration
+from abm.models import culture, siat, stigma, truckers, youth
+from abm.models.custom import declare_custom
+from abm.models.traits import BACKGROUND
+from abm.scenario import Scenario
+
+PAPERS = {
+    "culture": culture.CULTURE,
+    "siat": siat.SIAT,
+    "truckers": truckers.AS_PRINTED,
+    "truckers-cross-sex": truckers.CROSS_SEX,
+    "youth": youth.TWO_SEXES,
+    "youth-single-sex": youth.SINGLE_SEX,
+    "stigma": stigma.STIGMA,
+    "stigma-alternative": stigma.ALTERNATIVE,
+}
+
+
+def declaration_of(scenario: Scenario) -> Declaration:
+    declaration = PAPERS.get(scenario.model) or declare_custom(scenario)
+    return replace(declaration, background=BACKGROUND)

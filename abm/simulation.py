@@ -1,0 +1,157 @@
+"""One run of a scenario, as a Mesa model."""
+
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mesa
+import networkx as nx
+import numpy as np
+import pandas as pd
+from mesa.agent import AgentSet
+
+from abm.engine.person import Person
+from abm.engine.process import Process
+from abm.engine.snapshot import Snapshot
+from abm.engine.streams import Streams
+from abm.engine.timeline import step_ends
+from abm.engine.world import ATTRIBUTES, Transmissions
+from abm.errors import InputError
+from abm.models import build_world
+from abm.scenario import Scenario, load
+
+_MAY_CHANGE_IN_MID_RUN = ("parameters", "programme", "name", "title", "description")
+
+
+class Simulation(mesa.Model):
+    """Step it, or `run_model()` it. `agents` are the living people; `processes` are what Mesa steps.
+
+    Keywords change the scenario as in `abm.load`. Run k of a seed is the run k that `abm.run` makes.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario | str | Path,
+        seed: int | None = None,
+        *,
+        run: int = 0,
+        trace: bool = False,
+        collect: bool = True,
+        rng: int | None = None,
+        **changes: Any,
+    ) -> None:
+        # Mesa's batch_run passes the seed as `rng` from version 3.4.
+        if (seed := rng if seed is None else seed) is not None:
+            changes["seed"] = int(seed) % 2**63 if seed is rng else seed
+        scenario = load(scenario, **changes)
+        streams = Streams(scenario.seed, run)
+        super().__init__(rng=streams.seed_for("users' rules"))
+        self.world = build_world(scenario, streams, trace)
+        self.processes = AgentSet(
+            [Process(self, name, action) for name, action in self.world.processes().items()],
+            random=self.random,
+        )
+        self.person_years = 0.0
+        self.interval = (scenario.start, scenario.start)
+        self._step_ends = step_ends(scenario)
+        self._ticks = 0
+        self._views: dict[int, Person] = {}
+        self._tally_at_last_row: dict[str, float] = dict(self.world.tally)
+        self.rows = [self.measures]
+        """`series` as plain dictionaries."""
+        self._latest = self.rows[0]
+        self._collector = None
+        if collect:
+            reporters = {name: partial(_latest_measure, name) for name in self._latest}
+            self.datacollector = self._collector = mesa.DataCollector(reporters)
+            self._collector.collect(self)
+
+    @property
+    def now(self) -> float:
+        """The time, in the scenario's years."""
+        return self.world.now
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """Stocks now, and flows since the last row of `series`."""
+        before = self._tally_at_last_row
+        flows = defaultdict(float, {key: n - before.get(key, 0) for key, n in self.world.tally.items()})
+        return {"time": self.now, **self.world.measure(flows)}
+
+    @property
+    def series(self) -> pd.DataFrame:
+        """The rows of results so far."""
+        return pd.DataFrame(self.rows, dtype=float)
+
+    @property
+    def agents(self) -> AgentSet:
+        """The living people. Views are made on demand, and keep what a rule stores on them."""
+        people = self.world.people
+        rows = people.living()
+        pairs = zip(people["id"][rows].tolist(), rows.tolist(), strict=True)
+        self._views = {person: self._views.get(person) or Person(self, row) for person, row in pairs}
+        return AgentSet(self._views.values(), random=self.random)
+
+    def step(self) -> None:
+        if self._ticks == len(self._step_ends):
+            return
+        start, end = self.interval = (self.now, self._step_ends[self._ticks])
+        alive_before = self.world.people.count
+        self.processes.do("step")
+        self.world.now = end
+        self._ticks += 1
+        self.person_years += (end - start) * (alive_before + self.world.people.count) / 2
+        self.running = self.running and self._ticks < len(self._step_ends)
+        row_is_due = end == self.world.scenario.times[len(self.rows)]
+        if row_is_due or self._collector:
+            self._latest = self.measures
+        if row_is_due:
+            self.rows.append(self._latest)
+            self._tally_at_last_row = dict(self.world.tally)
+        if self._collector:
+            self._collector.collect(self)
+
+    def change(self, **changes: Any) -> None:
+        """Changes parameters or programmes from now on."""
+        current = self.world.scenario
+        scenario = current.change(changes)
+        for key in Scenario.model_fields:
+            if key not in _MAY_CHANGE_IN_MID_RUN and getattr(scenario, key) != getattr(current, key):
+                raise InputError(f"{key} cannot change during a run. Start a new Simulation with it.")
+        self.world.adopt(scenario)
+
+    def people(self) -> pd.DataFrame:
+        """A row for each living person, by id. What the model lacks is empty."""
+        world = self.world
+        rows = world.people.living()
+        rows = rows[np.argsort(world.people["id"][rows])]
+        table = pd.DataFrame({name: world.read(name, rows) for name in world.attributes})
+        table = table.astype(dict.fromkeys(table.select_dtypes(bool), np.int8))
+        return table.reindex(columns=list(dict.fromkeys((*ATTRIBUTES, *world.attributes))))
+
+    def partnerships(self) -> pd.DataFrame:
+        """The partnerships in force, between people named by id."""
+        first, second, layer = self.world.partnerships()
+        ids = self.world.people["id"]
+        return pd.DataFrame({"first": ids[first], "second": ids[second], "layer": layer})
+
+    def network(self) -> nx.Graph:
+        """The living people as nodes, and their partnerships as edges."""
+        return Snapshot(self.people(), self.partnerships()).network()
+
+    def transmissions(self) -> pd.DataFrame:
+        """Who has infected whom so far."""
+        if self.world.transmissions is None:
+            raise InputError("Transmissions were not kept. Make the Simulation with trace=True.")
+        if not self.world.transmissions:
+            return pd.DataFrame(columns=Transmissions._fields).astype(
+                {"time": float, "source": int, "target": int}
+            )
+        columns = map(np.concatenate, zip(*self.world.transmissions, strict=True))
+        table = pd.DataFrame(dict(zip(Transmissions._fields, columns, strict=True)))
+        return table.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _latest_measure(name: str, simulation: Simulation) -> float:
+    return simulation._latest[name]
