@@ -1,0 +1,129 @@
+"""Do the agents' means match the equations? An equivalence test, not a failure to find a difference."""
+
+from dataclasses import dataclass, replace
+from math import ceil, isfinite
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from abm.analysis.equations import solve
+from abm.analysis.intervals import CONFIDENCE, student_t
+from abm.engine.compartments.declaration import carrier_states
+from abm.errors import InputError
+from abm.models.declarations import declaration_of
+from abm.results.results import Results
+from abm.runs.compute import Compute
+from abm.runs.simulate import run_many, with_runs
+from abm.scenario import Scenario
+
+TOLERANCE = 0.05
+_FEWEST_RUNS = 10
+Verdict = Literal["agree", "differ", "inconclusive"]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    results: Results
+    verdict: Verdict
+    tolerance: float
+    """A share of each state's peak in the equations."""
+    gaps: pd.DataFrame
+    """For each state and time: ode, agents, gap (their difference), its interval, allowed and verdict."""
+    died_out: int
+    runs_needed: int | None
+    """Where the verdict is inconclusive, about how many runs would settle it."""
+
+    @property
+    def worst(self) -> pd.Series:
+        """The row of `gaps` that does most to decide the verdict."""
+        gaps = self.gaps[self.gaps["verdict"] == self.verdict]
+        reach = gaps["gap"].abs() if self.verdict == "differ" else np.maximum(-gaps["low"], gaps["high"])
+        return gaps.loc[(reach / gaps["allowed"]).fillna(0).idxmax()]
+
+
+def compare(
+    scenario: Scenario | str | Path,
+    runs: int | None = None,
+    seed: int | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    workers: int | None = None,
+) -> Comparison:
+    """Runs a scenario's agents and solves its equations, and says whether they agree."""
+    scenario = with_runs(scenario, runs, seed)
+    check_tolerance(tolerance)
+    ode = solve(scenario)
+    return judge(run_many([scenario], Compute(workers, progress=True))[0], ode, tolerance)
+
+
+def check_tolerance(tolerance: float) -> None:
+    if not (isfinite(tolerance) and 0 < tolerance <= 1):
+        raise InputError(
+            f"tolerance is {tolerance:g}. It should be above 0 and at most 1 (write 5% as 0.05)."
+        )
+
+
+def judge(results: Results, ode: pd.DataFrame, tolerance: float = TOLERANCE) -> Comparison:
+    runs = results.scenario.runs
+    gaps = pd.concat([_gaps(results, ode, state, tolerance) for state in results.scenario.card.states])
+    gaps = gaps.reset_index(drop=True)
+    error, size = gaps.pop("error"), gaps["gap"].abs()
+
+    # Agreement needs every interval inside, so the many comparisons only make it harder: no correction.
+    # One interval outside is enough for a difference, so those are widened by Bonferroni's rule.
+    plain, widened = student_t(runs), student_t(runs, 1 - (1 - CONFIDENCE) / len(gaps))
+    margin, wide_margin = ((t * error).where(error != 0, 0) for t in (plain, widened))
+    gaps.insert(5, "low", gaps["gap"] - margin)
+    gaps.insert(6, "high", gaps["gap"] + margin)
+    inside, outside = size + margin <= gaps["allowed"], size - wide_margin > gaps["allowed"]
+    gaps["verdict"] = np.select([inside, outside], ["agree", "differ"], "inconclusive")
+
+    verdict: Verdict = "agree" if inside.all() else "differ" if outside.any() else "inconclusive"
+    needed = (
+        _runs_needed(runs, error, size, gaps["allowed"], len(gaps)) if verdict == "inconclusive" else None
+    )
+    died_out = count_died_out(results)
+    summary = results.summary | {"verdict": verdict, "tolerance": tolerance, "died_out": died_out}
+    results = replace(results, ode=ode, summary=summary | {"runs_needed": needed})
+    return Comparison(results, verdict, tolerance, gaps, died_out, needed)
+
+
+def count_died_out(results: Results) -> int:
+    """Runs that end with nobody who can pass the infection on."""
+    scenario = results.scenario
+    events = declaration_of(scenario).mean_events(scenario.values(scenario.start), scenario.start)
+    if not (carriers := sorted(carrier_states(events))):
+        return 0
+    return int((results.series.groupby("run")[carriers].last().sum(axis="columns") == 0).sum())
+
+
+def _gaps(results: Results, ode: pd.DataFrame, state: str, tolerance: float) -> pd.DataFrame:
+    by_time = results.series.groupby("time")[state]
+    expected, mean, error = (
+        ode[state].to_numpy(),
+        by_time.mean().to_numpy(),
+        by_time.sem().to_numpy(copy=True),
+    )
+    # Runs that happen to be equal prove no more than one agent in one of them would have moved the mean.
+    error = np.maximum(np.nan_to_num(error, nan=np.inf), results.summary["scale"] / results.scenario.runs)
+    error[0] = 0
+    # A state that stays empty in the equations leaves no tolerance, and must stay empty.
+    if expected.max() < 1e-9 * results.summary["scale"] and not mean.any():
+        expected, error = mean, np.zeros_like(mean)
+    return pd.DataFrame(
+        {"state": state, "time": ode["time"], "ode": expected, "agents": mean, "gap": mean - expected}
+    ).assign(error=error, allowed=tolerance * expected.max())
+
+
+def _runs_needed(runs: int, error: pd.Series, size: pd.Series, allowed: pd.Series, comparisons: int) -> int:
+    """Enough to bring every interval inside if the gaps are chance, or one outside if a gap is real."""
+    if runs < 2:
+        return _FEWEST_RUNS
+    spread = error * np.sqrt(runs)
+    strict = student_t(max(runs, _FEWEST_RUNS), 1 - (1 - CONFIDENCE) / comparisons)
+    # The largest chance gap is about `strict` standard errors, and its interval reaches two further.
+    to_agree = (((strict + 2) * spread / allowed)[allowed > 0] ** 2).max()
+    to_differ = ((strict * spread / (size - allowed))[size - 3 * error > allowed] ** 2).min()
+    return ceil(max(2 * runs, _FEWEST_RUNS, np.nan_to_num(np.fmin(to_agree, to_differ))))

@@ -1,0 +1,68 @@
+"""The ladder: one scenario at four levels, each adding one thing that the equations leave out."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from abm.analysis.equations import solve
+from abm.analysis.intervals import mean_interval
+from abm.results.results import Results
+from abm.scenario import Scenario
+
+MOST_RUNS = 20
+"""Above the first rung, where effects are large and runs are slow."""
+_BETWEEN_THE_SEXES = {"truckers": "truckers-cross-sex"}
+
+
+class Rung(NamedTuple):
+    name: str
+    adds: str
+    scenario: Scenario
+
+
+def rungs(scenario: Scenario) -> list[Rung]:
+    """A rung takes its settings from the scenario where that has them."""
+    cv, contacts = scenario.population.activity_cv or 1, scenario.contacts
+    plain = {"population.attributes": "mean", "population.activity_cv": 0, "contacts.kind": "mixed"}
+    mixed = scenario.change(plain | ({"agents": scenario.size} if contacts.kind == "file" else {}))
+    attributes = mixed.change({"population.attributes": "individual", "runs": min(scenario.runs, MOST_RUNS)})
+    activity = attributes.change({"population.activity_cv": cv})
+    linked: dict[str, Any] = {"contacts.kind": "partnerships"}
+    ties = f"{contacts.degree:g} partners at a time, each kept for {contacts.duration:g} years on average"
+    if contacts.kind == "file":
+        linked, ties = (
+            {"contacts.kind": "file", "population.activity_cv": 0},
+            "your network, in place of activity",
+        )
+    elif model := _BETWEEN_THE_SEXES.get(scenario.model):
+        linked, ties = linked | {"model": model}, f"{ties}; as {model}, against its own equations"
+    return [
+        Rung("mixed", "finite people and chance", mixed),
+        Rung("attributes", "each person's own attributes set their rates", attributes),
+        Rung("activity", f"contact rates vary between people (coefficient of variation {cv:g})", activity),
+        Rung("network", ties, activity.change(linked)),
+    ]
+
+
+def ladder_table(steps: Sequence[Rung], results: Sequence[Results]) -> pd.DataFrame:
+    """Each rung's infections over the whole run, and their change from the equations in percent."""
+    rows = []
+    for rung, result in zip(steps, results, strict=True):
+        expected = solve(rung.scenario)["new_infections"].sum()
+        totals = result.series.groupby("run")["new_infections"].sum()
+        change = mean_interval(100 * (totals / expected - 1) if expected else totals * 0)
+        prevalence = result.mean()["prevalence"].iloc[-1] if "prevalence" in result.series else float("nan")
+        rows.append((rung.name, rung.adds, len(totals), totals.mean(), expected, *change, prevalence))
+    columns = [
+        "rung",
+        "adds",
+        "runs",
+        "infections",
+        "ode_infections",
+        "change",
+        "low",
+        "high",
+        "final_prevalence",
+    ]
+    return pd.DataFrame(rows, columns=columns)

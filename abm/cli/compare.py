@@ -1,0 +1,52 @@
+"""`hivabm compare`."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from abm.cli.options import ScenarioName, Shared, command, say
+
+
+@command()
+def compare(
+    shared: Shared,
+    name: ScenarioName,
+    ladder: Annotated[
+        bool, Option("--ladder", help="Also add individual attributes, varied activity and partnerships.")
+    ] = False,
+    tolerance: Annotated[float, Option(help="The gap allowed, as a share of each state's peak.")] = 0.05,
+) -> None:
+    """Test whether the agents' means match the equations.
+
+    Exits with 1 unless they agree.
+    """
+    scenario = shared.scenario(name)
+
+    from abm.analysis.comparison import check_tolerance, judge
+    from abm.analysis.equations import solve
+    from abm.analysis.ladder import ladder_table, rungs
+    from abm.report.findings import comparison_finding, ladder_finding
+    from abm.results.results import write_results
+    from abm.runs.simulate import run_many
+
+    check_tolerance(tolerance)
+    ode = solve(scenario)
+    steps = rungs(scenario) if ladder else []
+    with shared.job(scenario.name, scenario) as (out, compute):
+        results = run_many([rung.scenario for rung in steps] or [scenario], compute)
+        comparison = judge(results[0], ode, tolerance)
+        write_results(comparison.results, out)
+        out.write_table("gaps.csv", comparison.gaps)
+        finding = comparison_finding(comparison)
+        table = ladder_table(steps, results) if ladder else None
+        if table is not None:
+            out.write_table("ladder.csv", table)
+            finding.append(ladder_finding(table))
+        if not shared.no_report:
+            from abm.report.comparison import comparison_report
+            from abm.report.page import write_report
+
+            write_report(comparison_report(comparison, table, results), out)
+        say([f"Verdict: {comparison.verdict}", *finding], results[0].summary["notes"])
+    raise typer.Exit(0 if comparison.verdict == "agree" else 1)

@@ -1,0 +1,1 @@
+"""How figures look. These modules take tables, and know no model."""

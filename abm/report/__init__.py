@@ -1,0 +1,1 @@
+"""Reports: one offline page that leads with the answer, and its figures."""

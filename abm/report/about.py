@@ -1,0 +1,46 @@
+"""The closing section of a report: what was run."""
+
+import pandas as pd
+
+from abm.report.page import Figure, Section, Table
+from abm.scenario import Scenario
+from abm.scenario.parameters import Schedule
+
+
+def heading(scenario: Scenario) -> str:
+    return scenario.title or scenario.name
+
+
+def about(scenario: Scenario, *said: str | Figure | Table) -> Section:
+    """`said` comes between the scenario's description and its parameters."""
+    card = scenario.card
+    rows = [
+        (
+            name,
+            _written(value),
+            card.parameters[name].unit,
+            card.parameters[name].meaning,
+            card.parameters[name].source,
+        )
+        for name, value in scenario.parameters.items()
+    ]
+    table = pd.DataFrame(rows, columns=["parameter", "value", "unit", "meaning", "source"])
+    parts = [text for text in (scenario.description, card.citation) if text]
+    table = table.loc[:, (table != "").any()]
+    return Section("What was run", [*parts, *said, Table(table, "Parameters", folded=True)])
+
+
+def how_run(scenario: Scenario, scale: float) -> str:
+    runs = f"{scenario.runs:,} run{'s' * (scenario.runs != 1)}"
+    return (
+        f"{runs} of {scenario.size:,} agents, from {scenario.start:g} to {scenario.end:g}, with seed {scenario.seed}. "
+        f"One agent stands for {scale:.4g} of the scenario's {scenario.card.unit}. "
+        "Running scenario.toml gives the same numbers again."
+    )
+
+
+def _written(value: float | str | Schedule) -> str:
+    if isinstance(value, Schedule):
+        word = "from" if value.between == "hold" else "in"
+        return ", ".join(f"{v:g} {word} {year:g}" for year, v in zip(value.years, value.values, strict=True))
+    return value if isinstance(value, str) else f"{value:.8g}"

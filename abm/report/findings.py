@@ -1,0 +1,74 @@
+"""What runs and comparisons found, in plain words, for the terminal and the report alike."""
+
+import pandas as pd
+
+from abm.analysis.comparison import Comparison
+from abm.results.results import Results
+
+
+def amount(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def run_finding(results: Results) -> list[str]:
+    scenario, series = results.scenario, results.series
+    last = series[series["time"] == series["time"].max()]
+
+    def spread(values: pd.Series, unit: str = "") -> str:
+        low, high = values.quantile([0.025, 0.975])
+        bounds = f" (95% of runs: {amount(low)} to {amount(high)})" if len(values) > 1 else ""
+        return f"{amount(values.mean())}{unit}{bounds}"
+
+    if (share := next((c for c in ("prevalence_15_49", "prevalence") if c in series), None)) is None:
+        return [f"At time {scenario.end:g} the population is {spread(last['population'])}."]
+    mean, ages = results.mean()[share], " at ages 15-49" * (share != "prevalence")
+    peak = f", peaks at {amount(mean.max())}% in year {mean.idxmax():g}" * (0 < mean.argmax() < len(mean) - 1)
+    return [
+        f"Prevalence{ages} starts at {amount(mean.iloc[0])}%{peak} and is {spread(last[share], '%')} "
+        f"in year {scenario.end:g}.",
+        f"New infections over the {scenario.years:g} years: {spread(series.groupby('run')['new_infections'].sum())}.",
+    ]
+
+
+def comparison_finding(comparison: Comparison) -> list[str]:
+    scenario, worst = comparison.results.scenario, comparison.worst
+    tolerance = f"{100 * comparison.tolerance:g}%"
+    where = f"{worst['state']} in year {worst['time']:g}"
+    both = f"{amount(worst['agents'])} among agents, {amount(worst['ode'])} in the equations"
+    if comparison.verdict == "agree":
+        said = [
+            "The agents agree with the equations.",
+            f"For every state and year, the mean of {scenario.runs} runs is within {tolerance} of that state's "
+            "peak, with 95% confidence.",
+        ]
+    elif comparison.verdict == "differ":
+        said = [
+            "The agents differ from the equations.",
+            f"The gap is beyond {tolerance} of the state's peak, and beyond chance, for {where}: {both}.",
+        ]
+    else:
+        needed = comparison.runs_needed or scenario.runs
+        agents = float(f"{scenario.size * needed / scenario.runs:.2g}")
+        more_agents = f", or {agents:,.0f} agents," * (scenario.runs > 1 and scenario.contacts.kind != "file")
+        said = [
+            f"The comparison is inconclusive: {scenario.runs} runs cannot tell whether the gap is within {tolerance}.",
+            f"The doubt is greatest for {where}: {both}. About {needed:,} runs{more_agents} should settle it.",
+        ]
+    if comparison.died_out:
+        said[-1] += f" The infection died out in {comparison.died_out} of {scenario.runs} runs."
+    return said
+
+
+def ladder_finding(table: pd.DataFrame) -> str:
+    steps = ("With their own attributes", "with varied activity too", "and in partnerships")
+    changes = [
+        f"{step}, {_change(row)}" for step, (_, row) in zip(steps, table.iloc[1:].iterrows(), strict=True)
+    ]
+    return f"How many are infected once people differ, against the equations? {'; '.join(changes)}."
+
+
+def _change(rung: pd.Series) -> str:
+    if rung["low"] <= 0 <= rung["high"]:
+        return f"no clear change ({rung['change']:+.1f}%)"
+    size = abs(rung["change"])
+    return f"{size:.{0 if size >= 10 else 1}f}% {'more' if rung['change'] > 0 else 'fewer'}"

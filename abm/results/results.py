@@ -1,0 +1,139 @@
+"""What a set of runs gives, and how it is saved and read back (format 1)."""
+
+import json
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from xml.etree.ElementTree import ParseError
+
+import pandas as pd
+
+from abm.engine.snapshot import Snapshot
+from abm.errors import InputError, suggest
+from abm.files.text import read_text
+from abm.results.folder import FORMAT, SUMMARY, UNFINISHED, OutputFolder, output_folder
+from abm.scenario import Scenario, load
+from abm.scenario.measures import describe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    scenario: Scenario
+    series: pd.DataFrame
+    """A row for each run and time."""
+    summary: dict[str, Any]
+    ode: pd.DataFrame | None = None
+    snapshots: dict[float, Snapshot] = field(default_factory=dict)
+    """The first run's people and partnerships, by year."""
+    transmissions: pd.DataFrame | None = None
+
+    def mean(self) -> pd.DataFrame:
+        """The runs' mean, indexed by time."""
+        return self.series.drop(columns="run").groupby("time").mean()
+
+    def plot(self, *columns: str) -> "Figure":
+        """The runs over time, with the equations where they are known. By default, the main columns."""
+        from abm.figures.series import series_figure
+
+        known = [name for name in self._table() if name != "time"]
+        for column in columns:
+            if column not in known:
+                raise InputError(f"{column} is not a column of these results. {suggest(column, known)}")
+        measures = {name: describe(name, self.scenario) for name in columns or known[:_MOST_PANELS]}
+        return series_figure(self.scenario.title or self.scenario.name, measures, self.series, self.ode)
+
+    def save(self, folder: str | Path) -> None:
+        """Writes to a new or empty folder."""
+        with output_folder(Path(folder), "save") as out:
+            write_results(self, out)
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self._table()}"
+
+    def _repr_html_(self) -> str:
+        import base64
+
+        from abm.figures.style import as_png
+
+        if self._table().empty:
+            return f"<p>{escape(self._heading())}</p>"
+        table = self._table().to_html(max_rows=12, float_format="{:,.6g}".format)
+        picture = base64.b64encode(as_png(self.plot())).decode()
+        return f'<p>{escape(self._heading())}</p>{table}<img alt="Results" src="data:image/png;base64,{picture}">'
+
+    def _table(self) -> pd.DataFrame:
+        return self.ode.set_index("time") if self.series.empty and self.ode is not None else self.mean()
+
+    def _heading(self) -> str:
+        runs = self.series["run"].nunique()
+        return f"{self.scenario.name}: the mean of {runs} runs" if runs else self.scenario.name
+
+
+def write_results(results: Results, out: OutputFolder) -> None:
+    out.write_scenario(results.scenario)
+    out.write_summary(results.summary)
+    for name, table in (
+        ("series", results.series),
+        ("ode", results.ode),
+        ("transmissions", results.transmissions),
+    ):
+        if table is not None:
+            out.write_table(f"{name}.csv", table)
+    for year, snapshot in results.snapshots.items():
+        import networkx as nx
+
+        out.write_table(f"people-{year:.10g}.csv", snapshot.people)
+        nx.write_graphml_xml(snapshot.network(), out.file(f"network-{year:.10g}.graphml"))
+
+
+def read_results(folder: str | Path) -> Results:
+    """Reads what a command wrote to its `--out` folder."""
+    folder = Path(folder)
+    if not (folder / SUMMARY).is_file():
+        unfinished = (folder / UNFINISHED).is_dir()
+        mend = "Repeat its command to finish it." if unfinished else "Name the folder that a command wrote."
+        raise InputError(f"{folder} holds no finished results: it has no {SUMMARY}. {mend}")
+    try:
+        summary = json.loads(read_text(folder / SUMMARY))
+        if summary["format"] != FORMAT:
+            raise InputError(
+                f"{folder} is in format {summary['format']}, which this version cannot read. Upgrade."
+            )
+        series = _read_table(folder / "series.csv")
+        return Results(
+            scenario=load(folder / "scenario.toml"),
+            series=pd.DataFrame(columns=["run", "time"]) if series is None else series,
+            summary=summary,
+            ode=_read_table(folder / "ode.csv"),
+            snapshots=dict(
+                sorted(map(_read_snapshot, folder.glob("people-*.csv")), key=lambda pair: pair[0])
+            ),
+            transmissions=_read_table(folder / "transmissions.csv"),
+        )
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, OSError, ParseError) as error:
+        raise InputError(f"{folder} holds a damaged file ({error!r}). Run its scenario.toml again.") from None
+
+
+def _read_table(path: Path) -> pd.DataFrame | None:
+    if not path.is_file():
+        return None
+    return pd.read_csv(
+        path, encoding="utf-8-sig", float_precision="round_trip", keep_default_na=False, na_values=""
+    )
+
+
+def _read_snapshot(people: Path) -> tuple[float, Snapshot]:
+    import networkx as nx
+
+    year = people.stem.removeprefix("people-")
+    graph = nx.read_graphml(people.with_name(f"network-{year}.graphml"), node_type=int)
+    partnerships = pd.DataFrame(list(graph.edges(data="layer")), columns=["first", "second", "layer"])
+    return float(year), Snapshot(_read_table(people), partnerships)

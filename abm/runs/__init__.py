@@ -1,0 +1,1 @@
+"""Many runs: on this process, on every core or on a cluster, saved as they finish."""

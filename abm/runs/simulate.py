@@ -1,0 +1,175 @@
+"""Runs scenarios many times. Run k depends on the scenario and its seed alone."""
+
+import gc
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm.engine.memory import free_bytes, require_room
+from abm.engine.snapshot import Snapshot
+from abm.errors import InputError
+from abm.results.results import Results
+from abm.runs.compute import Batch, Compute
+from abm.runs.effort import bytes_an_agent, rough_seconds
+from abm.scenario import Scenario, load
+
+_SECONDS_A_BATCH = 0.3
+_WORTH_COLLECTING = 300_000
+"""A Mesa model refers to itself, so a finished run lingers until Python next looks for such circles."""
+
+
+@dataclass(frozen=True)
+class _Runs:
+    scenario: Scenario
+    numbers: range
+    snapshots: tuple[float, ...]
+    trace: bool
+
+
+def run(
+    scenario: Scenario | str | Path,
+    runs: int | None = None,
+    seed: int | None = None,
+    *,
+    snapshots: Iterable[float] = (),
+    trace: bool = False,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Results:
+    """Simulates a scenario. `snapshots` are years at which to keep the first run's people and network."""
+    results = run_many(
+        [with_runs(scenario, runs, seed)], Compute(workers, cluster, progress=True), snapshots, trace
+    )
+    return results[0]
+
+
+def with_runs(scenario: Scenario | str | Path, runs: int | None, seed: int | None) -> Scenario:
+    return load(
+        scenario, **{key: value for key, value in (("runs", runs), ("seed", seed)) if value is not None}
+    )
+
+
+def run_many(
+    scenarios: Sequence[Scenario], compute: Compute, snapshots: Iterable[float] = (), trace: bool = False
+) -> list[Results]:
+    """Each scenario's own runs, shared out together so that no core waits between scenarios."""
+    years = tuple(sorted(set(map(float, snapshots))))
+    for scenario in scenarios:
+        _check_snapshots(scenario, years)
+        if not compute.cluster:
+            require_room(scenario.size, bytes_an_agent(scenario))
+    plans = [_batches(scenario, years, trace) for scenario in scenarios]
+    largest = max((scenario.size * bytes_an_agent(scenario) for scenario in scenarios), default=0)
+    batches = compute.map(
+        _simulate,
+        [task for plan in plans for task in plan],
+        seconds=sum(scenario.runs * rough_seconds(scenario) for scenario in scenarios),
+        most_at_once=max(1, int(free_bytes() / (largest + 1))),
+    )
+    finished = iter(batches)
+    return [
+        _gather(s, list(islice(finished, len(plan))), years) for s, plan in zip(scenarios, plans, strict=True)
+    ]
+
+
+def _check_snapshots(scenario: Scenario, years: Iterable[float]) -> None:
+    for year in years:
+        if not scenario.start <= year <= scenario.end:
+            raise InputError(
+                f"The snapshot at {year:g} is outside {scenario.name}'s years. "
+                f"Choose from {scenario.start:g} to {scenario.end:g}."
+            )
+
+
+def _batches(scenario: Scenario, snapshots: tuple[float, ...], trace: bool) -> list[_Runs]:
+    size = max(1, int(_SECONDS_A_BATCH / rough_seconds(scenario)))
+    numbers = range(scenario.runs)
+    return [_Runs(scenario, numbers[n : n + size], () if n else snapshots, trace) for n in numbers[::size]]
+
+
+def _simulate(task: _Runs) -> Batch:
+    from abm.simulation import Simulation
+
+    began = time.time()
+    batch: Batch = {}
+    rows, transmissions, notes, person_years = [], [], [], 0.0
+    for number in task.numbers:
+        simulation = Simulation(task.scenario, run=number, trace=task.trace, collect=False)
+        for index, year in enumerate(task.snapshots if number == 0 else ()):
+            # The end of the step nearest to the year: a snapshot never changes the steps.
+            while (
+                simulation.running
+                and simulation.now < year - min(task.scenario.step, task.scenario.record_every) / 2
+            ):
+                simulation.step()
+            batch |= _packed(f"people{index}", simulation.people())
+            batch |= _packed(f"partnerships{index}", simulation.partnerships())
+        simulation.run_model()
+        rows += [(number, *row.values()) for row in simulation.rows]
+        if task.trace:
+            transmissions.append(simulation.transmissions().assign(run=number))
+        notes += simulation.world.notes
+        person_years += simulation.person_years
+        columns, scale = ["run", *simulation.rows[0]], simulation.world.scale
+        del simulation
+        if task.scenario.size > _WORTH_COLLECTING:
+            gc.collect()
+    if task.trace:
+        batch |= _packed(
+            "transmissions", pd.concat(transmissions)[["run", "time", "source", "target", "layer"]]
+        )
+    return batch | {
+        "columns": columns,
+        "rows": np.array(rows, float),
+        "notes": np.array(notes, str),
+        "scale": scale,
+        "person_years": person_years,
+        "worked": [began, time.time()],
+    }
+
+
+def _gather(scenario: Scenario, batches: Sequence[Batch], years: Sequence[float]) -> Results:
+    first = batches[0]
+    series = pd.DataFrame(
+        np.concatenate([batch["rows"] for batch in batches]), columns=first["columns"].tolist()
+    )
+    summary = {
+        "seed": scenario.seed,
+        "agents": scenario.size,
+        "runs": scenario.runs,
+        "scale": float(first["scale"]),
+        "person_years": float(sum(batch["person_years"] for batch in batches)),
+        "seconds": busy_seconds(batch["worked"] for batch in batches),
+        "notes": list(dict.fromkeys(note for batch in batches for note in batch["notes"].tolist())),
+    }
+    snapshots = {
+        year: Snapshot(_unpacked(f"people{index}", first), _unpacked(f"partnerships{index}", first))
+        for index, year in enumerate(years)
+    }
+    transmissions = None
+    if "transmissions.run" in first:
+        transmissions = pd.concat([_unpacked("transmissions", batch) for batch in batches], ignore_index=True)
+    return Results(scenario, series.astype({"run": int}), summary, None, snapshots, transmissions)
+
+
+def busy_seconds(spells: Iterable[Sequence[float]]) -> float:
+    """Time on the wall during which at least one batch was being worked on."""
+    total, covered = 0.0, 0.0
+    for began, ended in sorted(map(tuple, spells)):
+        total += max(0, ended - max(began, covered))
+        covered = max(covered, ended)
+    return float(total)
+
+
+def _packed(name: str, table: pd.DataFrame) -> Batch:
+    is_number = pd.api.types.is_numeric_dtype
+    return {f"{name}.{key}": np.asarray(v, None if is_number(v) else str) for key, v in table.items()}
+
+
+def _unpacked(name: str, batch: Batch) -> pd.DataFrame:
+    return pd.DataFrame({key.partition(".")[2]: v for key, v in batch.items() if key.startswith(f"{name}.")})
