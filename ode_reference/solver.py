@@ -39,7 +39,7 @@ def integrate(
     breaks: Iterable[float] = (),
     longest_step: float = 0.0,
 ) -> Solution:
-    """Solve from `y0` at `times[0]`. `parameters` may be a function of time that is smooth between `breaks`."""
+    """Solve from `y0` at `times[0]`. `parameters` may be a function of time, smooth between `breaks`."""
     edges = sorted({times[0], times[-1], *(t for t in breaks if times[0] < t < times[-1])})
     grid = np.union1d(times, edges)
     rows = np.tile(np.append(y0, [0.0, 0.0]), (len(grid), 1))

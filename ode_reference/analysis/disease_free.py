@@ -36,7 +36,8 @@ def disease_free(model: Model, y0: Array, p: Parameters, t: float = 0.0) -> Dise
     y = never_infected(model, y0)
     people = model.positions([state for state in model.states if state not in model.infected])
     drivers = model.positions(list(model.drivers))
-    y[drivers], _ = _limit(*_linear_form(model, y, drivers, p, t), y[drivers])
+    level, trend = _limit(*_linear_form(model, y, drivers, p, t), y[drivers])
+    y[drivers] = 0.0 if trend == "dwindles" else level
     y[people], trend = _limit(*_linear_form(model, y, people, p, t), y[people])
     return DiseaseFree(y, trend)
 

@@ -67,12 +67,16 @@ def next_generation_parts(model: Model, state: Array, p: Parameters, t: float = 
 def elasticities(measure: Callable[[str, float], float], values: Mapping[str, float]) -> dict[str, float]:
     """The percent change in a measure for a 1% rise in each parameter.
 
-    `measure(name, value)` works it out with that one parameter changed.
+    `measure(name, value)` works it out with that one parameter changed. At the edge of a parameter's range
+    one side may be undefined or infinite, and the other is used alone.
     """
     step = 1e-5
     found = {}
     for name, value in values.items():
-        low, high = measure(name, value * (1 - step)), measure(name, value * (1 + step))
-        # Rounded to the digits that the difference can be trusted for.
-        found[name] = round((high - low) / (high + low) / step, 8) + 0.0 if high + low else math.nan
+        points = [(x, measure(name, value * x)) for x in (1 - step, 1, 1 + step)]
+        usable = [(x, y) for x, y in points if math.isfinite(y)]
+        if len(usable) > 1:
+            (x0, y0), (x1, y1) = usable[0], usable[-1]
+            # Rounded to the digits that the difference can be trusted for.
+            found[name] = round((y1 - y0) / (x1 - x0) / points[1][1], 8) + 0.0
     return found

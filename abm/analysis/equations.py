@@ -1,0 +1,86 @@
+"""A scenario's differential equations: a paper's own, or the mean field of a custom model."""
+
+from collections.abc import Mapping, Sequence
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+
+from abm.errors import InputError
+from abm.scenario import Scenario, load
+from abm.scenario.cards import CUSTOM
+from abm.scenario.measures import shares_of
+from ode_reference import MODELS, Model, Parameters, SolverError, integrate
+from ode_reference.analysis import threshold
+from ode_reference.model import Array
+
+# A solver at rest takes ever longer steps, and could stride over a brief change in a rate written with t.
+_LONGEST_STEP = 1 / 12
+
+
+def solve(scenario: Scenario | str, times: Sequence[float] | Array | None = None) -> pd.DataFrame:
+    """The table of ode.csv, with a row at each of the rising `times` (by default the scenario's own).
+
+    Stocks are at each time. Flows are since the row before, or for the first row since the start.
+    """
+    scenario = load(scenario)
+    model, y0, p = system_of(scenario)
+    wanted = _checked(scenario, scenario.times if times is None else times)
+    try:
+        solution = integrate(
+            model,
+            y0,
+            (lambda t: SimpleNamespace(**scenario.values(t))) if scenario.varies else p,
+            np.append(scenario.start, wanted),
+            scenario.breaks,
+            _LONGEST_STEP if scenario.varies else 0.0,
+        )
+    except SolverError as error:
+        raise InputError(
+            f"{scenario.name}: {error}. Look for a rate that is far too large, or shorten the years."
+        ) from None
+    variables = dict(zip(model.variables, solution.variables[1:].T, strict=True))
+    columns = {"time": wanted} | {state: variables[state] for state in model.states}
+    columns["new_infections"] = np.diff(solution.infections).clip(0)
+    if scenario.model != CUSTOM:
+        columns["hiv_deaths"] = np.diff(solution.hiv_deaths).clip(0)
+    columns |= {name: 100 * variables[name] for name in model.drivers}
+    columns |= shares_of(columns, scenario.card)
+    return pd.DataFrame(np.column_stack(list(columns.values())), columns=list(columns))
+
+
+def reproduction_number(scenario: Scenario | str) -> float | None:
+    """R0 with the parameters as they are at the start. None for a model without infection."""
+    scenario = load(scenario)
+    return threshold.reproduction_number(*system_of(scenario), scenario.start)
+
+
+def system_of(
+    scenario: Scenario, values: Mapping[str, float] | None = None
+) -> tuple[Model, Array, Parameters]:
+    """The equations, their starting point, and the parameters: `values`, or those at the start."""
+    if not scenario.has_equations:
+        raise InputError(
+            f"{scenario.name}: the Kenya model has no differential equations, only agents. "
+            f"Simulate it with `hivabm run`, or choose a paper's scenario from `hivabm list`."
+        )
+    if scenario.model == CUSTOM:
+        from abm.analysis.mean_field import mean_field_model
+
+        model = mean_field_model(scenario)
+    else:
+        model = MODELS[scenario.model]
+    p = SimpleNamespace(**(scenario.values(scenario.start) if values is None else values))
+    return model, model.start(scenario.initial, p), p
+
+
+def _checked(scenario: Scenario, times: Sequence[float] | Array) -> Array:
+    wanted = np.asarray(times, dtype=float)
+    if wanted.ndim != 1 or not wanted.size or not np.isfinite(wanted).all() or (np.diff(wanted) < 0).any():
+        raise InputError("times should be a list of one or more numbers, in rising order.")
+    if wanted[0] < scenario.start or wanted[-1] > scenario.end + 1e-9:
+        raise InputError(
+            f"{scenario.name}: times should lie within the run, from {scenario.start:g} to {scenario.end:g}. "
+            "Change them, or the years."
+        )
+    return wanted

@@ -1,0 +1,46 @@
+"""The equations of a custom model: what its arrows do, on average, in a very large population."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import networkx as nx
+import numpy as np
+
+from abm.engine.compartments.declaration import Event, mean_field
+from abm.models.custom import declare_custom
+from abm.scenario import Scenario
+from ode_reference.model import Model, Parameters, Rates, State
+
+
+def mean_field_model(scenario: Scenario) -> Model:
+    declaration = declare_custom(scenario)
+
+    @lru_cache(maxsize=2)
+    def events(values: tuple[tuple[str, float], ...], time: float) -> Sequence[Event]:
+        return declaration.mean_events(dict(values), time)
+
+    def rates(t: float, y: State, p: Parameters) -> Rates:
+        now = events(tuple(vars(p).items()), t if scenario.varies else scenario.start)
+        change, infections = mean_field(declaration.states, now, np.array(y, dtype=float))
+        return Rates(change.tolist(), infections.tolist(), 0.0)
+
+    return Model(declaration.states, declaration.infected, rates, _origins(scenario, declaration.infected))
+
+
+def _origins(scenario: Scenario, infected: Sequence[str]) -> dict[str, str]:
+    """Each state that infection leads to, and the nearest susceptible state that leads there."""
+    arrows = nx.DiGraph((a.origin, a.to) for a in (*scenario.infection, *scenario.flow) if a.origin and a.to)
+    entries = [infection for infection in scenario.infection if infection.origin not in infected]
+    if not entries:
+        return {}
+    susceptible = {infection.origin for infection in entries}
+    arrows.remove_nodes_from(susceptible)
+    origins: dict[str, str] = {}
+    for infection in entries:
+        origins.setdefault(infection.to, infection.origin)
+    for state in susceptible:
+        origins.pop(state, None)
+    for state, path in (nx.multi_source_dijkstra_path(arrows, list(origins)) if origins else {}).items():
+        origins[state] = origins[path[0]]
+    # A source of infection that nobody is infected into, such as people who arrive with it.
+    return dict.fromkeys(infected, entries[0].origin) | origins
