@@ -1,0 +1,21 @@
+"""The small integers that stand for categories, each beside the words that users see."""
+
+STATES = ("susceptible", "undiagnosed", "diagnosed", "unsuppressed", "suppressed", "lapsed")
+SUSCEPTIBLE, UNDIAGNOSED, DIAGNOSED, UNSUPPRESSED, SUPPRESSED, LAPSED = range(6)
+
+LAYERS = ("marriage", "inheritance", "cleansing", "casual", "paid", "corridor")
+MARRIAGE, INHERITANCE, CLEANSING, CASUAL, PAID, CORRIDOR = range(6)
+
+MARITAL_STATUSES = ("never_in_union", "in_union", "divorced_separated", "widowed")
+NEVER_MARRIED, MARRIED, SEPARATED, WIDOWED = range(4)
+
+REGIONS = ("other", "nyanza")
+OTHER, NYANZA = range(2)
+
+SEXES = ("female", "male")
+FEMALE, MALE = range(2)
+
+NO_OCCUPATION, TRUCKER, SEX_WORKER = range(3)  # As abm.engine.world.OCCUPATIONS.
+
+ADULT_AGE = 15
+YOUTH_ENDS = 25

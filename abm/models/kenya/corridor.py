@@ -1,0 +1,29 @@
+"""The Northern Corridor: where each roadside sex worker works, and where each trucker is at a moment."""
+
+import numpy as np
+
+from abm.engine.arrays import Column, Floats, Rows
+from abm.models.kenya import tables
+
+STOPS = tuple(tables.stops())
+KILOMETRES = np.array(list(tables.stops().values()))
+_DESTINATIONS = KILOMETRES[[STOPS.index(name) for name in ("Nairobi", "Malaba", "Busia")]]
+_DAYS_A_YEAR = 365.25
+
+
+def stops_of_workers(draws: Floats) -> Rows:
+    return (draws * len(STOPS)).astype(np.intp)
+
+
+def kilometres_of_truckers(draws: Floats, times: Column | float, km_a_day: float) -> Floats:
+    """Each plies between Mombasa and his own destination, and set out at his own moment."""
+    head_start, route = np.modf(draws * _DESTINATIONS.size)
+    length = _DESTINATIONS[route.astype(np.intp)]
+    round_trips = head_start + times * _DAYS_A_YEAR * km_a_day / (2 * length)
+    return length * (1 - np.abs(1 - 2 * (round_trips % 1)))
+
+
+def nearest(kilometres: Floats, stops: Rows) -> Rows:
+    """The nearest among some stops, given in their order along the road."""
+    places = KILOMETRES[stops]
+    return stops[((places[1:] + places[:-1]) / 2).searchsorted(kilometres)]
