@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from abm.analysis.equations import system_of
 from abm.errors import InputError
@@ -24,6 +25,25 @@ class LongRun:
     equilibria: list[Equilibrium]
     elasticities: dict[str, float]
     printed_elasticities: dict[str, float]
+
+    def summary(self) -> dict[str, Any]:
+        """For summary.json. An eigenvalue is its real and imaginary parts."""
+        steady = [
+            {
+                "kind": found.kind,
+                "stability": found.stability,
+                "state": found.state,
+                "eigenvalues": [[value.real, value.imag] for value in found.eigenvalues.tolist()],
+            }
+            for found in self.equilibria
+        ]
+        return {
+            "r0": self.r0,
+            "r0_printed": self.r0_printed,
+            "equilibria": steady,
+            "elasticities": self.elasticities,
+            "elasticities_printed": self.printed_elasticities,
+        }
 
 
 def long_run(scenario: Scenario) -> LongRun:

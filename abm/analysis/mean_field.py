@@ -29,7 +29,8 @@ def mean_field_model(scenario: Scenario) -> Model:
 
 def _origins(scenario: Scenario, infected: Sequence[str]) -> dict[str, str]:
     """Each state that infection leads to, and the nearest susceptible state that leads there."""
-    arrows = nx.DiGraph((a.origin, a.to) for a in (*scenario.infection, *scenario.flow) if a.origin and a.to)
+    arrows = nx.DiGraph([(infection.origin, infection.to) for infection in scenario.infection])
+    arrows.add_edges_from((flow.origin, flow.to) for flow in scenario.flow if flow.origin and flow.to)
     entries = [infection for infection in scenario.infection if infection.origin not in infected]
     if not entries:
         return {}

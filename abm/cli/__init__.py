@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from abm.cli import compare, run, scenarios
+from abm.cli import compare, ode, run, scenarios
 from abm.version import __version__
 
 app = typer.Typer(
@@ -15,6 +15,7 @@ app = typer.Typer(
 app.command("list")(scenarios.list_scenarios)
 app.command()(scenarios.show)
 app.command()(run.run)
+app.command()(ode.ode)
 app.command()(compare.compare)
 
 

@@ -1,0 +1,32 @@
+"""`hivabm ode`."""
+
+import time
+
+from abm.cli.options import ScenarioName, Shared, command, say
+
+
+@command()
+def ode(shared: Shared, name: ScenarioName) -> None:
+    """Solve the equations; give R0, equilibria, stability and elasticities."""
+    scenario = shared.scenario(name)
+
+    from abm.analysis.equations import solve
+    from abm.analysis.equilibrium import long_run
+    from abm.report.long_run import long_run_finding, long_run_notes
+
+    began = time.perf_counter()
+    solution = solve(scenario)
+    seconds = time.perf_counter() - began
+    with shared.job(scenario.name, scenario) as (out, _):
+        found = long_run(scenario)
+        notes = long_run_notes(scenario, found)
+        out.write_scenario(scenario)
+        out.write_table("ode.csv", solution)
+        no_agents = {"seed": scenario.seed, "agents": 0, "runs": 0, "scale": None, "person_years": 0}
+        out.write_summary(no_agents | {"seconds": seconds, "notes": notes} | found.summary())
+        if not shared.no_report:
+            from abm.report.ode import ode_report
+            from abm.report.page import write_report
+
+            write_report(ode_report(scenario, solution, found), out)
+        say(long_run_finding(scenario, found, solution), notes)
