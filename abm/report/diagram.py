@@ -18,7 +18,7 @@ from abm.models.declarations import declaration_of
 from abm.scenario import Scenario
 
 # Distances are in inches.
-_WIDTH, _ROW, _MARGIN = 10.0, 1.6, 1.25
+_WIDTH, _ROW, _MARGIN = 10.0, 1.8, 1.4
 _MOST_IN_LINE = 7  # A longer chain is bent into a ring.
 _MOST_LABELLED = 30  # arrows
 
@@ -43,16 +43,27 @@ def flow_diagram(scenario: Scenario) -> Figure:
     panel.set_axis_off()
     size = 13 if len(places) <= 16 else 7
     boxes = {s: _box(panel, s, place, s in declaration.infected, size) for s, place in places.items()}
+    taken = list(places.values())
     for (origin, to), ways in moves.items():
         bend = _bend(origin, to, places, (to, origin) in moves)
         colour = ORANGE if any(isinstance(way, Infection) for way in ways) else INK
         _arrow(panel, places[origin], places[to], colour, bend, boxes[origin], boxes[to])
+        taken += [_on_arc(places[origin], places[to], bend, along) for along in np.linspace(0, 1, 30)]
         if len(moves) <= _MOST_LABELLED:
             # Off the middle, so that the labels of arrows that cross stay apart.
-            along = 0.5 if bend or np.isclose(places[origin], places[to]).any() else 0.4
+            along = 0.5 if bend or np.isclose(places[origin], places[to]).any() else 0.62
             _label(panel, _on_arc(places[origin], places[to], bend, along), _worded(ways), colour)
     for state, place in places.items():
-        _draw_ends(panel, state, place, boxes[state], events, labelled=size > 7)
+        for joins, rate in _ends(state, events):
+            way = _clearest_way(place, taken, (-1, 0) if joins else (0, -1))
+            tip = place + 0.68 * way
+            taken.append(tip)
+            if joins:
+                _arrow(panel, tip, place, GREY, to=boxes[state])
+            else:
+                _arrow(panel, place, tip, GREY, origin=boxes[state])
+            if len(moves) <= _MOST_LABELLED:
+                _label(panel, tip + way * (0.33 if "per" not in rate else 0.45, 0.14), rate, GREY)
     for name, colour in (
         ("infection", ORANGE),
         ("per person a year", INK),
@@ -99,7 +110,7 @@ def _bend(origin: str, to: str, places: dict[str, Floats], both_ways: bool) -> f
     others = (place for state, place in places.items() if state not in (origin, to))
     if any(np.linalg.norm(line - place, axis=1).min() < 0.4 for place in others):
         return -2.0 / length
-    return -1.0 / length if both_ways else 0.0
+    return -(1.1 if places[origin][0] == places[to][0] else 0.6) / length if both_ways else 0.0
 
 
 def _on_arc(start: Floats, end: Floats, bend: float, along: float) -> Floats:
@@ -115,26 +126,24 @@ def _worded(ways: Sequence[Flow | Infection]) -> str:
         if isinstance(way, Infection):
             lines.append(textwrap.fill(f"by {', '.join(way.by)}", 20))
         else:
-            lines += [textwrap.fill(way.name, 13), f"{way.rate:.3g}"]
+            lines += [textwrap.fill(way.name, 16), f"{way.rate:.3g}"]
     return "\n".join(dict.fromkeys(filter(None, lines)))
 
 
-def _draw_ends(
-    panel: Axes, state: str, place: Floats, box: Text, events: Sequence[Event], labelled: bool
-) -> None:
+def _ends(state: str, events: Sequence[Event]) -> list[tuple[bool, str]]:
+    """Whether people join the state or leave the population from it, and at what rate."""
     arrivals = [e for e in events if isinstance(e, Arrival) and e.to == state]
     exits = [e.rate for e in events if isinstance(e, Flow) and e.origin == state and not e.to]
-    if arrivals:
-        start = place + np.array([-0.75, 0.3])
-        _arrow(panel, start, place, GREY, to=box)
-        if labelled:
-            text = "\n".join(f"{e.rate:.4g}" + (f" per {e.per}" if e.per else "") for e in arrivals)
-            panel.text(*start, text, color=GREY, size=8.5, ha="center", va="bottom", parse_math=False)
-    if exits:
-        end = place + np.array([0.55, -0.5])
-        _arrow(panel, place, end, GREY, origin=box)
-        if labelled:
-            panel.text(*end, f"{sum(exits):.3g}", color=GREY, size=8.5, va="top")
+    joining = "\n".join(f"{e.rate:.4g}" + (f" per {e.per}" if e.per else "") for e in arrivals)
+    return [(True, joining)] * bool(arrivals) + [(False, f"{sum(exits):.3g}")] * bool(exits)
+
+
+def _clearest_way(place: Floats, taken: Sequence[Floats], usual: tuple[int, int]) -> Floats:
+    """The direction from a box with most room, leaning to the usual one."""
+    turns = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    ways = np.column_stack([np.cos(turns), 0.8 * np.sin(turns)])
+    room = np.linalg.norm((place + 0.85 * ways)[:, None] - np.vstack(taken), axis=2).min(axis=1)
+    return ways[np.argmax(np.minimum(room, 0.65) + 0.03 * ways @ usual)]
 
 
 def _box(panel: Axes, state: str, place: Floats, infected: bool, size: float) -> Text:

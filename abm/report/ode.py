@@ -27,7 +27,8 @@ _NEXT_GENERATION = (
 )
 _STABILITY = (
     "A state is stable if every eigenvalue of the Jacobian there has a negative real part, and neutral if the "
-    "largest is zero. The endemic state is the one that an epidemic settles into, if it settles."
+    "largest is zero. (A closed population's fixed total gives a zero that is left out.) The endemic state is "
+    "the one that an epidemic settles into, if it settles."
 )
 _MOST_BARS = 20
 _POINTS_ON_A_CURVE = 400

@@ -24,7 +24,7 @@ class Equilibrium:
 
     @property
     def stability(self) -> Literal["stable", "unstable", "neutral"]:
-        """Neutral where nothing grows but some change is never undone, as in a closed population."""
+        """Neutral where nothing grows but some change is never undone, such as lasting immunity."""
         leading = self.eigenvalues[0].real
         return "unstable" if leading > 0 else "stable" if leading < 0 else "neutral"
 
@@ -91,5 +91,8 @@ def _classify(
     step = 1e-6 * size
     jacobian = np.column_stack([(change(y + h) - change(y - h)) / (2 * step) for h in step * np.eye(len(y))])
     values = np.linalg.eigvals(jacobian).astype(complex)
+    # A closed population keeps its total, which gives a zero that says nothing about stability.
+    if len(y) > 1 and np.abs(jacobian.sum(axis=0)).max() <= ZERO * np.abs(jacobian).max():
+        values = np.delete(values, np.abs(values).argmin())
     values.real[np.abs(values.real) <= ZERO * np.abs(values).max()] = 0.0
     return Equilibrium(kind, dict(zip(names, y.tolist(), strict=True)), np.sort_complex(values)[::-1])

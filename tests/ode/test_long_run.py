@@ -139,7 +139,12 @@ def test_vaccination_lowers_r0_by_the_share_protected(custom):
 def test_a_closed_sis_model_keeps_its_people_at_the_endemic_state(custom):
     _, endemic = long_run(custom(flow=[RECOVERY | {"to": "S"}])).equilibria
     assert endemic.state == pytest.approx({"S": 1000 / 2.4, "I": 1000 - 1000 / 2.4, "R": 0})
-    assert endemic.stability == "neutral"
+    assert endemic.eigenvalues == pytest.approx([0, 1 - 2.4])  # Nobody enters or leaves R.
+
+
+def test_a_closed_population_whose_immunity_wanes_has_a_stable_endemic_state(custom):
+    _, endemic = long_run(custom(flow=[RECOVERY, {"from": "R", "to": "S", "rate": 0.1}])).equilibria
+    assert endemic.stability == "stable"
 
 
 def test_two_groups_that_infect_each_other_have_the_geometric_mean(custom):
