@@ -8,6 +8,8 @@ from abm.version import __version__ as __version__
 if TYPE_CHECKING:
     from abm.analysis.comparison import compare as compare
     from abm.analysis.equations import solve as solve
+    from abm.analysis.fit.fitting import fit as fit
+    from abm.analysis.sensitivity.study import sensitivity as sensitivity
     from abm.engine.person import Person as Person
     from abm.errors import InputError as InputError
     from abm.results.results import Results as Results
@@ -25,9 +27,11 @@ _HOMES = {
     "Scenario": "abm.scenario",
     "Simulation": "abm.simulation",
     "compare": "abm.analysis.comparison",
+    "fit": "abm.analysis.fit.fitting",
     "load": "abm.scenario",
     "read_results": "abm.results.results",
     "run": "abm.runs.simulate",
+    "sensitivity": "abm.analysis.sensitivity.study",
     "solve": "abm.analysis.equations",
 }
 

@@ -36,6 +36,8 @@ def tidy(cell: str) -> str:
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    width: int = 0
+    """Cells as saved, counting the empty ones at the end."""
 
     def at(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
@@ -56,8 +58,9 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[str]]]) -> list[Row]:
     rows = []
     for line, raw in numbered:
         cells = [tidy(cell) for cell in raw]
+        width = len(cells)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(line, cells))
+            rows.append(Row(line, cells, width))
     return rows

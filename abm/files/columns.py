@@ -68,9 +68,7 @@ def sort_into_columns(layout: Layout, rows: list[Row], place_columns: Sequence[i
             parts = kind + layout.names[column]
             if not has_header and len(measured) > 1 and not layout.years_across:
                 parts += (f"column {column + 1}",)
-            key = tuple(map(fold, parts))
-            if not layout.years_across and layout.names.count(layout.names[column]) > 1:
-                key += (str(column),)  # Such as the low and high that follow each of two estimates.
+            key = tuple(map(fold, parts)) + (() if layout.years_across else (str(column),))
             target = found.setdefault(key, Column(layout.sheet, layout.title, parts, []))
             year = (
                 str(layout.years_across[column]) if layout.year_column is None else row.at(layout.year_column)
@@ -109,7 +107,8 @@ def _measured_columns(layout: Layout, rows: list[Row], place_columns: Sequence[i
     for column in _other_columns(layout):
         name = _name(layout, column)
         cells = [row.at(column) for row in rows if not is_missing(row.at(column))]
-        is_label = any(p.fullmatch(name) for p in (headings.KIND, headings.NOT_DATA, headings.YEAR))
+        is_label = any(p.fullmatch(name) for p in (headings.KIND, headings.NOT_DATA))
+        is_label = is_label or (name != "t" and bool(headings.YEAR.fullmatch(name)))  # T is often a state.
         # An unheaded column among headed ones is a row counter.
         is_stray = not name and any(layout.names)
         mostly_numbers = 2 * sum(is_number(cell) or cell[0].isdigit() for cell in cells) >= len(cells)

@@ -35,7 +35,9 @@ def _down_under_a_heading(sheet: Sheet) -> Layout | None:
         if any(read_year(cell) is not None for cell in row.cells):
             continue  # Such as "Year, 2019" among an export's details, or "Year, 1990, 1991".
         columns = [c for c, cell in enumerate(row.cells) if headings.YEAR.fullmatch(fold(cell))]
-        for column in sorted(columns, key=lambda c: "year" not in fold(row.cells[c])):
+        for column in sorted(
+            columns, key=lambda c: ("year" not in fold(row.cells[c]), len(row.cells[c]) == 1)
+        ):
             below = range(index + 1, min(index + 5, len(sheet.rows)))
             first = next((i for i in below if re.search(r"\d", sheet.rows[i].at(column))), None)
             if first is not None and len(row.cells) > 1:

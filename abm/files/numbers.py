@@ -7,7 +7,8 @@ from datetime import date
 from typing import NamedTuple
 
 MISSING = re.compile(
-    r"[-.:_?*x ]*|#?n[./]?[ad]\.?|nan|null|none|missing|unknown|no (data|estimates?)|not (available|applicable|reported)",
+    r"[-.:_?*x ]*|#?n[./]?[ad]\.?|nan|null|none|missing|unknown"
+    r"|no (data|estimates?)|not (available|applicable|reported)",
     re.IGNORECASE,
 )
 DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-") | {"\u2019": "'"})
@@ -15,7 +16,8 @@ DIGITS = r"(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:e[-+]?\d+)?
 MULTIPLES = {"k": 1e3, "thousand": 1e3, "m": 1e6, "million": 1e6}
 AMOUNT = rf"([<>\u2264\u2265]?)=? ?([-+]?{DIGITS}) ?(%|k|thousand|m|million)?"
 CELL = re.compile(
-    rf"~?{AMOUNT}(?: ?[\[(] ?(?:95 ?% ?[cu]r?i[:,]? ?)?{AMOUNT} ?(?:-|to|;|, ) ?{AMOUNT} ?[\])]| ?(?:\u00b1|\+/-) ?{AMOUNT})?"
+    rf"~?{AMOUNT}(?: ?[\[(] ?(?:95 ?% ?[cu]r?i[:,]? ?)?{AMOUNT} ?(?:-|to|;|, ) ?{AMOUNT} ?[\])]"
+    rf"| ?(?:\u00b1|\+/-) ?{AMOUNT})?"
     r" ?(%?)[*\u2020]*",
     re.IGNORECASE,
 )

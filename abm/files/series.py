@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,9 @@ from abm.errors import InputError
 from abm.files import headings
 from abm.files.columns import Column, Entry
 from abm.files.numbers import Reading, decimal_marks, read_cell, read_year, with_bounds
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,11 @@ class Series:
     low: NDArray[np.float64]
     high: NDArray[np.float64]
     notes: tuple[str, ...] = ()
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({"year": self.years, "value": self.values, "low": self.low, "high": self.high})
 
 
 def read_column(column: Column, path: Path, place: str | None, decimal: str | None) -> Series:
@@ -58,8 +67,9 @@ def read_column(column: Column, path: Path, place: str | None, decimal: str | No
         "%" in entry.cell.replace("95%", "", 1) or entry.cell.endswith("%") for entry in column.entries
     )
     unit = "percent" if has_percents else headings.unit_of(column.label) or headings.unit_of(column.title)
-    is_unnamed = not headings.subject_of(column.label) and column.title
-    label = column.title if is_unnamed else column.label
+    # AIDSinfo names its indicator only in the file's name.
+    is_unnamed = not headings.subject_of(column.label) and len(column.label) > 1
+    label = (column.title or path.stem) if is_unnamed else column.label
     values, lows, highs = np.array(list(readings.values())).T
     return Series(label, place, unit, np.array(list(readings)), values, lows, highs, tuple(notes))
 

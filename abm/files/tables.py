@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from abm.errors import InputError, suggest
-from abm.files.cells import Row, fold
+from abm.files.cells import Row, Sheet, fold
 from abm.files.columns import Column, rows_by_place, sort_into_columns
-from abm.files.layout import Layout, find_layout
-from abm.files.numbers import WITH_DECIMAL
+from abm.files.layout import TOP, Layout, find_layout
+from abm.files.numbers import WITH_DECIMAL, is_number
 from abm.files.series import Series, read_column
 from abm.files.sheets import read_sheets
 
@@ -26,13 +26,16 @@ def read_series(
 class DataTable:
     """Everything that a file gives for one place: the one asked for, or its only one, or Kenya."""
 
-    def __init__(self, path: Path, place: str | None = None, decimal: str | None = None) -> None:
+    def __init__(
+        self, path: Path, place: str | None = None, decimal: str | None = None, sheet: Sheet | None = None
+    ) -> None:
+        """A `sheet` already in memory stands in for the file, and `path` only names it."""
         if decimal not in (None, *WITH_DECIMAL):
             raise InputError(f"--decimal {decimal} is not known. Choose point or comma.")
         self.path, self.decimal = path, decimal
         self.place: str | None = None
         self.notes: list[str] = []
-        layouts = [layout for sheet in read_sheets(path) if (layout := find_layout(sheet))]
+        layouts = [layout for layout in map(find_layout, [sheet] if sheet else read_sheets(path)) if layout]
         if not layouts:
             raise InputError(
                 f"{path} has no years with numbers beside them. Give it a column headed year and one of values, "
@@ -108,18 +111,12 @@ class DataTable:
         """A comma inside an unquoted number splits it, and shifts the cells after it."""
         if layout.sheet.separator not in (",", " "):
             return
+        above = [row for row in layout.sheet.rows[:TOP] if row.line < layout.rows[0].line]
         width = max(
-            (c + 1 for c, name in enumerate(layout.names) if name or c in layout.years_across), default=0
+            row.width for row in (above[-3:] if any(layout.names) or layout.years_across else layout.rows[:1])
         )
-        width = width or len(layout.names)
         for row in rows:
-            if (
-                any(cell[:1].isdigit() for cell in row.cells[width : width + 1])
-                and row.cells[width - 1][-1:].isdigit()
-            ):
-                # A last column that only counts the rows needs no heading.
-                if all(other.at(width).isdigit() for other in layout.rows) and len(layout.rows) > 1000:
-                    return
+            if len(row.cells) > width and sum(map(is_number, row.cells)) > 2:
                 raise InputError(
                     f"{self.path}, {layout.sheet.where(row.line)} has {len(row.cells)} cells where the header has "
                     f"{width}. Put quotation marks round a number that holds a comma or a space, or add a heading."

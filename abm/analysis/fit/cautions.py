@@ -1,0 +1,84 @@
+"""Reasons not to take a fit at its word."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from abm.analysis.fit.problem import Problem
+from abm.analysis.fit.search import Descent
+from abm.analysis.fit.uncertainty import Uncertainty
+from abm.analysis.ranges import ODE
+
+_AT_A_BOUND = 2e-3
+_POOR = 0.25
+"""A miss, as a share of the data's size."""
+
+
+def cautions(
+    problem: Problem, descents: Sequence[Descent], doubt: Uncertainty, rmse: Mapping[str, float], by: str
+) -> list[str]:
+    return [
+        *_of_the_search(problem, descents, doubt, by),
+        *_of_the_misses(problem, rmse),
+        *_of_the_data(problem, doubt),
+    ]
+
+
+def _of_the_search(
+    problem: Problem, descents: Sequence[Descent], doubt: Uncertainty, by: str
+) -> Iterator[str]:
+    best = descents[0]
+    if not best.converged:
+        yield (
+            "The fit did not converge: the search was still improving when it stopped. These values are only "
+            "the best so far. Raise --iterations, or fit fewer parameters."
+        )
+    for index, (span, share) in enumerate(zip(problem.ranges, best.point, strict=True)):
+        bound, side = (span.low, "low") if share < 0.5 else (span.high, "high")
+        is_near = (
+            abs(problem.values(best.point)[index] - bound) <= 0.02 * abs(bound)
+            or min(share, 1 - share) < 1e-6
+        )
+        if min(share, 1 - share) < _AT_A_BOUND and is_near and index not in doubt.idle:
+            yield f"{span.key} is at its {side} bound, {bound:g}. The best value may lie beyond it."
+    if by != ODE:
+        return  # Among agents, chance alone parts the starts' ends.
+    for other in descents[1:]:
+        values = problem.values(other.point)
+        apart = ((values < doubt.low) | (values > doubt.high)) & (np.abs(other.point - best.point) > 0.05)
+        if other.converged and other.misfit <= 1.05 * best.misfit + 1e-6 and apart.any():
+            rival = _joined(f"{problem.ranges[i].key} = {values[i]:.4g}" for i in np.flatnonzero(apart))
+            yield f"Another start fits about as well with {rival}. Narrow the bounds to what is plausible."
+            return
+
+
+def _of_the_misses(problem: Problem, rmse: Mapping[str, float]) -> Iterator[str]:
+    for name, series in problem.data.items():
+        known = series.values[~np.isnan(series.values)]
+        if not known.size:
+            yield f"The data on {name} give only ranges, such as <100, so many values fit equally well."
+        elif (size := np.sqrt(np.mean(known**2))) and rmse[name] > _POOR * size:
+            yield (
+                f"The fit to {name} is poor: it misses by {100 * rmse[name] / size:.0f}% of the data's size. Check "
+                "that the data and the scenario describe the same people, or vary more (initial.STATE too)."
+            )
+
+
+def _of_the_data(problem: Problem, doubt: Uncertainty) -> Iterator[str]:
+    def named(indices: list[int]) -> str:
+        return _joined(problem.ranges[index].key for index in indices)
+
+    if doubt.idle:
+        yield f"The data say nothing of {named(doubt.idle)}, on which the fitted results do not depend here."
+    for group in doubt.tangled:
+        yield (
+            f"The data cannot tell {named(group)} apart: a change in one can be made up for by another. "
+            "Fix one from other evidence, or add another series."
+        )
+    if doubt.loose:
+        yield f"The data say little of {named(doubt.loose)}: see how wide the 95% intervals are."
+
+
+def _joined(words: Iterable[str]) -> str:
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,214 @@
+"""A fit from start to end: the search, its uncertainty, and what the user should be warned of."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from abm.analysis.equations import solve
+from abm.analysis.fit import search
+from abm.analysis.fit.cautions import cautions
+from abm.analysis.fit.observations import Observations, Source, Texts, observe
+from abm.analysis.fit.problem import Problem
+from abm.analysis.fit.uncertainty import uncertainty
+from abm.analysis.ranges import (
+    NO_AGENTS,
+    ODE,
+    Vary,
+    at_point,
+    choose_engine,
+    ranges_of,
+    replaced_rules,
+    value_of,
+    with_fixed_size,
+)
+from abm.errors import InputError
+from abm.results.folder import OutputFolder, output_folder
+from abm.results.results import Results, write_results
+from abm.runs.compute import Compute
+from abm.runs.simulate import run_many
+from abm.scenario import Scenario, load
+from abm.scenario.measures import describe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RUNS_A_TRIAL = 4
+_MOST = 10_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    scenario: Scenario
+    """With the fitted values."""
+    estimates: pd.DataFrame
+    """A row for each parameter: estimate, low and high (95%), before, and the bounds min and max."""
+    correlation: pd.DataFrame
+    points: pd.DataFrame
+    """A row for each datum: measure, year, value, low, high and fitted."""
+    rmse: dict[str, float]
+    converged: bool
+    warnings: list[str]
+    results: Results
+    """The fitted scenario, solved or run."""
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return {str(key): float(value) for key, value in self.estimates["estimate"].items()}
+
+    def plot(self, title: str = "The fitted model and the data") -> "Figure":
+        from abm.figures.series import series_figure
+
+        data = {str(name): rows for name, rows in self.points.groupby("measure", sort=False)}
+        measures = {name: describe(name, self.scenario) for name in data}
+        return series_figure(title, measures, self.results.series, self.results.ode, data)
+
+    def save(self, folder: str | Path) -> None:
+        """Writes to a new or empty folder."""
+        with output_folder(Path(folder), "save") as out:
+            write_fit(self, out)
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self.estimates), *self.warnings])
+
+    def _repr_html_(self) -> str:
+        warnings = "".join(f"<p>{escape(warning)}</p>" for warning in self.warnings)
+        return self.estimates.to_html(float_format="{:.4g}".format) + warnings
+
+
+@dataclass(frozen=True)
+class FitPlan:
+    """A fit whose input has been checked."""
+
+    problem: Problem
+    by: str
+    effort: search.Effort
+    runs: int
+    notes: tuple[str, ...]
+
+
+def fit(
+    scenario: Scenario | str | Path,
+    data: Source | Sequence[Source],
+    vary: Vary,
+    *,
+    by: str | None = None,
+    place: str | None = None,
+    column: Texts = None,
+    measure: Texts = None,
+    unit: Texts = None,
+    decimal: str | None = None,
+    starts: int | None = None,
+    iterations: int | None = None,
+    runs: int | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Fit:
+    """Fits the keys in `vary` to `data`, a file or a DataFrame. The options are those of `hivabm fit`."""
+    scenario = load(scenario)
+    observed = observe(scenario, data, place, column, measure, unit, decimal)
+    plan = plan_fit(scenario, observed, vary, by, starts, iterations, runs)
+    return run_fit(plan, Compute(workers, cluster, progress=True))
+
+
+def plan_fit(
+    scenario: Scenario,
+    observed: Observations,
+    vary: Vary,
+    by: str | None = None,
+    starts: int | None = None,
+    iterations: int | None = None,
+    runs: int | None = None,
+) -> FitPlan:
+    ranges = ranges_of(scenario, vary)
+    by = choose_engine(scenario, ranges, by)
+    effort = search.BY_EQUATIONS if by == ODE else search.BY_AGENTS
+    for name, number in (("starts", starts), ("iterations", iterations), ("runs", runs)):
+        if number is not None and not 1 <= number <= _MOST:
+            raise InputError(f"--{name} is {number}. It should be from 1 to {_MOST:,}.")
+    effort = replace(effort, starts=starts or effort.starts, iterations=iterations or effort.iterations)
+    problem = Problem(with_fixed_size(scenario, ranges), tuple(ranges), observed.series)
+    notes = (*observed.notes, *replaced_rules(scenario, ranges))
+    return FitPlan(problem, by, effort, runs or min(scenario.runs, RUNS_A_TRIAL), notes)
+
+
+def run_fit(plan: FitPlan, compute: Compute) -> Fit:
+    began, problem = time.perf_counter(), plan.problem
+    predict: search.Predict = problem.by_equations
+    if plan.by == ODE:
+        descents = search.search_by_equations(problem, plan.effort, compute)
+    else:
+        predict = partial(problem.by_agents, runs=plan.runs, compute=compute)
+        descents = search.search_by_agents(problem, plan.effort, predict)
+    best, keys = descents[0], [span.key for span in problem.ranges]
+    by_run = predict([best.point])[0]
+    slopes = search.slopes(problem, predict, best.point, plan.effort.step)
+    doubt = uncertainty(problem, best.point, slopes, problem.misses(by_run))
+    estimates = pd.DataFrame(
+        {
+            "estimate": problem.values(best.point),
+            "low": doubt.low,
+            "high": doubt.high,
+            "before": [value_of(problem.scenario, key) for key in keys],
+            "min": [span.low for span in problem.ranges],
+            "max": [span.high for span in problem.ranges],
+        },
+        index=pd.Index(keys, name="parameter"),
+    )
+    fitted = by_run.mean(axis=0)
+    points = pd.concat({name: series.frame() for name, series in problem.data.items()}, names=["measure"])
+    points = points.reset_index(0).reset_index(drop=True).assign(fitted=fitted)
+    gaps = problem.misses(fitted) * problem.errors
+    rmse = {name: float(np.sqrt(np.mean(gaps[part] ** 2))) for name, part in problem.slices.items()}
+    warnings = cautions(problem, descents, doubt, rmse, plan.by)
+    scenario = _fitted_scenario(problem, estimates["estimate"])
+    results = _results(scenario, plan.by, compute)
+    summary = results.summary | {
+        "seconds": time.perf_counter() - began,
+        "notes": [*plan.notes, *results.summary["notes"]],
+        "by": plan.by,
+        "parameters": estimates["estimate"].to_dict(),
+        "intervals": dict(zip(keys, zip(doubt.low, doubt.high, strict=True), strict=True)),
+        "rmse": rmse,
+        "converged": best.converged,
+        "misfits": [descent.misfit for descent in descents],
+        "warnings": warnings,
+    }
+    correlation = pd.DataFrame(doubt.correlation, estimates.index, keys)
+    return Fit(
+        scenario,
+        estimates,
+        correlation,
+        points,
+        rmse,
+        best.converged,
+        warnings,
+        replace(results, summary=summary),
+    )
+
+
+def write_fit(found: Fit, out: OutputFolder) -> None:
+    write_results(found.results, out)
+    out.write_table("parameters.csv", found.estimates.reset_index())
+    out.write_table("fit.csv", found.points)
+
+
+def _fitted_scenario(problem: Problem, values: pd.Series) -> Scenario:
+    before = problem.scenario
+    measures, keys = ", ".join(problem.data), ", ".join(values.index)
+    said = f"Fitted to data on {measures}, in place of the values from their sources: {keys}."
+    words = {"name": f"{before.name}-fitted", "description": f"{before.description} {said}".strip()}
+    return at_point(before, problem.ranges, values).model_copy(update=words)
+
+
+def _results(scenario: Scenario, by: str, compute: Compute) -> Results:
+    if by != ODE:
+        return run_many([scenario], compute)[0]
+    summary = {"seed": scenario.seed, **NO_AGENTS, "notes": []}
+    return Results(scenario, pd.DataFrame(columns=["run", "time"]), summary, solve(scenario))

@@ -1,0 +1,76 @@
+"""Which of a model's results a data heading stands for: the same thing, in the same people."""
+
+import re
+from typing import NamedTuple
+
+from abm.analysis.equations import solve
+from abm.files.cells import fold
+from abm.scenario import Scenario
+
+# In each table the first match counts: "ART coverage among people living with HIV" is about treatment.
+_TOPICS = {
+    "other": r"\b(other|pregnant|mothers?|pmtct|tb|tuberculosis|orphans?|averted|ratio|suppress\w*|know\w*)\b",
+    "treatment": r"\b(art|antiretroviral|treatment|treated)\b",
+    "deaths": r"\b(deaths?|mortality)\b",
+    "incidence": r"\bincidence\b",
+    "new infections": r"\bnew(ly)? (hiv )?(infect\w+|cases)\b",
+    "prevalence": r"\bprevalence\b|\bshare of .*(infected|with hiv)",
+    "living with HIV": r"\b(living with hiv|plhiv)\b",
+}
+_GROUPS = {
+    "sex workers": r"\b(fsw|sex workers?)\b",
+    "truckers": r"\btruck\w+",
+    "people in Nyanza": r"\bnyanza\b",
+    "women": r"\b(wom[ae]n|females?|girls)\b",
+    "men": r"\b(m[ae]n|males?|boys)\b",
+}
+_AGES = {
+    "all ages": r"\b(all ages|adults .*and children|age total)\b",
+    "children": r"\b(child\w*|0 (to )?14)\b",
+    "ages 15-24": r"\b(15 (to )?24|young|youth)\b",
+    "ages 15-49": r"\b15 (to )?49\b",
+    "other ages": r"\b\d\d (to )?\d\d\b|\b[2-9]\d\+|\badolescents?\b",
+    "adults": r"\badults?\b|\b15\+",
+}
+
+
+class Meaning(NamedTuple):
+    topic: str | None
+    group: str | None
+    ages: str | None
+
+
+def result_columns(scenario: Scenario) -> list[str]:
+    if scenario.has_equations:
+        return list(solve(scenario, [scenario.start]).columns[1:])
+    card = scenario.card
+    return list(dict.fromkeys([*card.states, "new_infections", *card.measures, "population", *card.shares]))
+
+
+def meaning_of(heading: str) -> Meaning:
+    words = fold(heading)
+    return Meaning(
+        *(
+            next((name for name, pattern in table.items() if re.search(pattern, words)), None)
+            for table in (_TOPICS, _GROUPS, _AGES)
+        )
+    )
+
+
+def measured_by(column: str, scenario: Scenario) -> Meaning:
+    """Every model is of adults, unless it says that it is of the young."""
+    meaning = meaning_of(column)
+    everyone = scenario.card.shares.get("prevalence")
+    is_young = everyone and meaning_of(everyone.meaning).ages == "ages 15-24"
+    return meaning._replace(ages=meaning.ages or ("ages 15-24" if is_young else "adults"))
+
+
+def settles(heading: Meaning, result: Meaning) -> bool:
+    """Whether the heading leaves no doubt. A count must say its ages, since publishers' counts include children."""
+    if heading.topic in (None, "other") or heading[:2] != result[:2]:
+        return False
+    is_share = heading.topic in ("prevalence", "incidence")
+    adult = ("adults", "ages 15-49")
+    return heading.ages == result.ages or (
+        is_share and heading.ages in (None, *adult) and result.ages in adult
+    )

@@ -1,0 +1,203 @@
+"""Data matched to a model's result columns, in the model's units and within its years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from abm.analysis.fit.meanings import meaning_of, measured_by, result_columns, settles
+from abm.errors import InputError, suggest
+from abm.files.cells import fold
+from abm.files.columns import Column
+from abm.files.delimited import split_text
+from abm.files.series import Series
+from abm.files.tables import DataTable
+from abm.scenario import Scenario
+from abm.scenario.measures import describe
+
+Source: TypeAlias = str | Path | pd.DataFrame
+Texts = str | Sequence[str] | None
+
+TO_PERCENT = {"percent": 1, "per-100": 1, "fraction": 100, "per-1000": 0.1, "per-100000": 0.001}
+TO_PEOPLE = {"count": 1, "thousands": 1e3, "millions": 1e6}
+
+
+@dataclass(frozen=True)
+class Observations:
+    series: dict[str, Series]
+    """By result column."""
+    notes: tuple[str, ...]
+    """What was read as what, and anything left out."""
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        return {measure: series.frame() for measure, series in self.series.items()}
+
+
+def observe(
+    scenario: Scenario,
+    data: Source | Sequence[Source],
+    place: str | None = None,
+    column: Texts = None,
+    measure: Texts = None,
+    unit: Texts = None,
+    decimal: str | None = None,
+) -> Observations:
+    """`data`, `column`, `measure` and `unit` are each given once for all the series, or once for each, in order."""
+    sources = [data] if isinstance(data, str | Path | pd.DataFrame) else data
+    tables = [_table(source, place, decimal) for source in sources]
+    choices: list[Sequence[str | None]] = [
+        [given] if isinstance(given, str) else given or [None] for given in (column, measure, unit)
+    ]
+    count = max(map(len, (tables, *choices)))
+    if not tables or any(len(given) not in (1, count) for given in (tables, *choices)):
+        raise InputError(
+            f"Give each of --data, --column, --measure and --unit once, or {count} times in order."
+        )
+    results = result_columns(scenario)
+    found: dict[str, Series] = {}
+    notes: list[str] = []
+    for number in range(count):
+        table = tables[number % len(tables)]
+        heading, name, stated = (given[number % len(given)] for given in choices)
+        for result, chosen in _match(scenario, results, table, heading, name):
+            if result in found:
+                raise InputError(f"{table.path}: two series stand for {result}. Give each its own --measure.")
+            series = _in_model_unit(table.read(chosen), scenario, result, stated, table)
+            found[result] = series
+            notes += [
+                _reading(series, result, table.path),
+                *series.notes,
+                *_mismatch(series, result, scenario),
+            ]
+    found, left_out = _within_run(found, scenario, tables[0].path)
+    return Observations(found, tuple(dict.fromkeys([*notes, *left_out])))
+
+
+def flow_window(scenario: Scenario, series: Series) -> float:
+    """The time that each count of a flow covers, up to its year: a year, unless the rows say otherwise."""
+    spacing = float(np.diff(series.years).min()) if len(series.years) > 1 else 1.0
+    return (
+        scenario.record_every if np.isclose(spacing, scenario.record_every, rtol=1e-3) else min(spacing, 1.0)
+    )
+
+
+def _table(source: Source, place: str | None, decimal: str | None) -> DataTable:
+    if not isinstance(source, pd.DataFrame):
+        return DataTable(Path(source), place, decimal)
+    name, text = Path("the data"), source.to_csv(index=source.index.name is not None, lineterminator="\n")
+    return DataTable(name, place, "point", split_text(f"sep=,\n{text}", name))
+
+
+def _match(
+    scenario: Scenario, results: list[str], table: DataTable, heading: str | None, name: str | None
+) -> list[tuple[str, Column]]:
+    if name is not None and name not in results:
+        raise InputError(f"--measure {name} is not a result of {scenario.name}. {suggest(name, results)}")
+    filled = [column for column in table.columns if column.has_data]
+    if heading is None and len(filled) > 1:
+        named = [
+            (result, c) for c in filled if (result := _named(c.label, results)) and name in (None, result)
+        ]
+        if name and not named:
+            named = [(name, c) for c in filled if settles(meaning_of(c.label), measured_by(name, scenario))]
+        if named and len(dict(named)) == len(named):
+            return named
+    column = table.choose(heading)
+    return [(name or _recognise(table.read(column).label, scenario, results, table.path), column)]
+
+
+def _named(label: str, results: list[str]) -> str | None:
+    return label if label in results else next((name for name in results if fold(name) == fold(label)), None)
+
+
+def _recognise(label: str, scenario: Scenario, results: list[str], path: Path) -> str:
+    meaning = meaning_of(label)
+    settled = [name for name in results if settles(meaning, measured_by(name, scenario))]
+    if name := _named(label, results) or (settled[0] if len(settled) == 1 else None):
+        return name
+    alike = [name for name in results if meaning.topic and meaning_of(name).topic == meaning.topic]
+    whom = f" It is of {meaning.ages}." if meaning.ages else " Nor does it say which ages it counts."
+    choices = "".join(
+        f"\n  {name} ({describe(name, scenario).unit}, {measured_by(name, scenario).ages})"
+        for name in alike or results
+    )
+    raise InputError(
+        f"{path}: the heading '{label}' does not settle which of {scenario.name}'s results it stands for.{whom} "
+        f"Pick one with --measure:{choices}"
+    )
+
+
+def _in_model_unit(
+    series: Series, scenario: Scenario, result: str, stated: str | None, table: DataTable
+) -> Series:
+    wanted = describe(result, scenario).unit
+    is_share = "%" in wanted or "per 100" in wanted
+    factors = TO_PERCENT if is_share else TO_PEOPLE
+    largest = np.nanmax([series.values, series.low, np.where(np.isnan(series.values), series.high, np.nan)])
+    unit = stated or series.unit
+    if unit is None:
+        labels = {column.label for column in table.columns}
+        # The product's own tables, and headings such as incidence_15_49, are in the results' units.
+        is_own = series.label == result and ("_" in result or {"population", "new_infections"} <= labels)
+        is_plainly_percent = "incidence" not in result and 1 < largest <= 100
+        unit = "count" if not is_share else "percent" if is_own or is_plainly_percent else None
+    if unit not in factors:
+        problem = f"is in {unit}" if unit else f"reaches {largest:g} and does not say its unit"
+        raise InputError(
+            f"{table.path}: {series.label} {problem}, and {result} is in {wanted or 'people'}. "
+            f"Say what the file's numbers are with --unit {', '.join(factors)}; or pick another --measure."
+        )
+    factor = factors[unit]
+    if np.nanmin([series.values, np.zeros_like(series.values)]) < 0 or (
+        is_share and largest * factor > 100 and "%" in wanted
+    ):
+        allowed = "from 0 to 100%" if is_share else "0 or more"
+        raise InputError(
+            f"{table.path}: read in {unit}, {series.label} is not always {allowed}. Mend it, or the --unit."
+        )
+    return replace(
+        series, unit=unit, values=series.values * factor, low=series.low * factor, high=series.high * factor
+    )
+
+
+def _reading(series: Series, result: str, path: Path) -> str:
+    place = f" for {series.place}" if series.place else ""
+    return f"{result} is compared with '{series.label}'{place} in {path.name} (unit: {series.unit})."
+
+
+def _mismatch(series: Series, result: str, scenario: Scenario) -> list[str]:
+    given, modelled = meaning_of(series.label), measured_by(result, scenario)
+    if fold(series.label) == fold(result) or modelled.topic is None or settles(given, modelled):
+        return []
+    whom = f"is of {', '.join(filter(None, given[1:]))}" if given.ages else "does not say its ages"
+    return [
+        f"'{series.label}' {whom}, and {result} is of {', '.join(filter(None, modelled[1:]))}. "
+        "A series that counts other people, such as children, is not comparable."
+    ]
+
+
+def _within_run(
+    found: dict[str, Series], scenario: Scenario, path: Path
+) -> tuple[dict[str, Series], list[str]]:
+    kept, outside = {}, 0
+    for result, series in found.items():
+        first = scenario.start + (flow_window(scenario, series) if describe(result, scenario).is_flow else 0)
+        if "person-years" in describe(result, scenario).unit:
+            first += scenario.record_every  # A rate over the time since the row before.
+        inside = (series.years >= first - 1e-6) & (series.years <= scenario.end + 1e-6)
+        outside += int(((series.years < scenario.start) | (series.years > scenario.end + 1e-6)).sum())
+        if inside.any():
+            arrays = {name: getattr(series, name)[inside] for name in ("years", "values", "low", "high")}
+            kept[result] = replace(series, **arrays)
+    run = f"{scenario.name}'s years, {scenario.start:g} to {scenario.end:g}"
+    if not kept:
+        years = np.concatenate([series.years for series in found.values()])
+        start = years.min() - any(describe(result, scenario).is_flow for result in found)
+        raise InputError(
+            f"{path}: the data, from {years.min():g} to {years.max():g}, lie wholly outside {run}. "
+            f"Move the run with --set start={start:g} --years {max(years.max() - start, 1):g}."
+        )
+    return kept, [f"{outside} data points lie outside {run}, and are left out."] * bool(outside)

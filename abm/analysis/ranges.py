@@ -1,0 +1,166 @@
+"""The keys that a fit or a sensitivity analysis varies, each between two bounds."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from abm.errors import InputError, suggest
+from abm.scenario import Scenario
+from abm.scenario.parameters import Schedule
+
+Vary = Mapping[str, tuple[float, float] | None] | Iterable[str]
+"""Bounds by key, or texts as `--vary` takes them: `KEY=low:high`, or a bare `KEY` for default bounds."""
+
+ODE, AGENTS = "ode", "agents"
+NO_AGENTS = {"agents": 0, "runs": 0, "scale": 1, "person_years": 0}
+"""What a summary says where the equations did the work."""
+DEFAULT_SPREAD = 10
+_MOST_KEYS = 50
+
+
+@dataclass(frozen=True)
+class Range:
+    key: str
+    low: float
+    high: float
+
+
+def ranges_of(scenario: Scenario, vary: Vary, bounds_needed: bool = False) -> list[Range]:
+    """Checked ranges. A key without bounds may go from a tenth of its value to ten times it."""
+    given = (
+        list(vary.items())
+        if isinstance(vary, Mapping)
+        else list(map(_parsed, [vary] if isinstance(vary, str) else vary))
+    )
+    if not 0 < len(given) <= _MOST_KEYS:
+        raise InputError(
+            f"Name from 1 to {_MOST_KEYS} parameters to vary, each as --vary KEY=low:high. "
+            f"{suggest('', scenario.parameters)}"
+        )
+    ranges: list[Range] = []
+    for name, bounds in given:
+        key = name.removeprefix("parameters.")
+        value = value_of(scenario, key)
+        if key in (earlier.key for earlier in ranges):
+            raise InputError(f"--vary names {key} twice. Give it once.")
+        if bounds is None and bounds_needed:
+            raise InputError(
+                f"--vary {key} needs bounds, as in --vary {key}={value / 2:g}:{value * 1.5 or 1:g}."
+            )
+        low, high = _default_bounds(scenario, key, value) if bounds is None else map(float, bounds)
+        if not (math.isfinite(low) and math.isfinite(high) and low < high):
+            mend = f"Write {key}={high:g}:{low:g}." if low > high else "Give two different, finite numbers."
+            raise InputError(
+                f"--vary {key}={low:g}:{high:g}: the low bound should be below the high one. {mend}"
+            )
+        ranges.append(Range(key, low, high))
+    _check_bounds_can_run(scenario, ranges)
+    return ranges
+
+
+def value_of(scenario: Scenario, key: str) -> float:
+    """A key's number, at the start of the run."""
+    if key in scenario.parameters:
+        return scenario.values(scenario.start)[key]
+    numbers = dict(_numbers(scenario.model_dump(by_alias=True, exclude={"parameters", "compare"})))
+    if key not in numbers:
+        choices = [*scenario.parameters, *numbers]
+        raise InputError(f"--vary {key}: {scenario.name} has no such parameter. {suggest(key, choices)}")
+    return numbers[key]
+
+
+def at_point(scenario: Scenario, ranges: Sequence[Range], point: Iterable[float]) -> Scenario:
+    return scenario.change({span.key: float(value) for span, value in zip(ranges, point, strict=True)})
+
+
+def choose_engine(scenario: Scenario, ranges: Sequence[Range], by: str | None) -> str:
+    """The equations, unless there are none or they leave out something that is set or varied."""
+    if by not in (None, ODE, AGENTS):
+        raise InputError(f"--by {by} is not known. Choose {ODE} or {AGENTS}.")
+    parameters = scenario.card.parameters
+    unseen = [
+        span.key
+        for span in ranges
+        if span.key.startswith(("contacts.", "population."))
+        or (span.key in parameters and parameters[span.key].rung)
+    ]
+    if by == ODE and not scenario.has_equations:
+        raise InputError(f"{scenario.name} has no equations, only agents. Use --by {AGENTS}.")
+    if by == ODE and unseen:
+        raise InputError(f"The equations do not use {unseen[0]}. Use --by {AGENTS}, or leave it out.")
+    people = scenario.population
+    is_mixed = scenario.contacts.kind == "mixed" and people.attributes == "mean" and not people.activity_cv
+    return by or (ODE if scenario.has_equations and is_mixed and not unseen else AGENTS)
+
+
+def with_fixed_size(scenario: Scenario, ranges: Sequence[Range]) -> Scenario:
+    """Otherwise the number of agents would follow a varied starting count."""
+    varies_start = any(span.key.startswith("initial.") for span in ranges)
+    return scenario.change({"agents": scenario.size}) if varies_start else scenario
+
+
+def replaced_rules(scenario: Scenario, ranges: Sequence[Range]) -> list[str]:
+    """A note for each schedule or piece of arithmetic that varying turns into one number."""
+    given = {span.key: scenario.parameters.get(span.key) for span in ranges}
+    return [
+        f"{key} was {'a schedule' if isinstance(rule, Schedule) else rule}, and is now one number for the whole run."
+        for key, rule in given.items()
+        if isinstance(rule, Schedule | str)
+    ]
+
+
+def _parsed(text: str) -> tuple[str, tuple[float, float] | None]:
+    key, has_bounds, bounds = (part.strip() for part in text.partition("="))
+    try:
+        low, high = map(float, bounds.split(":")) if has_bounds else (0, 0)
+    except ValueError:
+        raise InputError(
+            f"--vary {text} should be KEY=low:high, as in --vary {key or 'beta'}=0.1:0.5."
+        ) from None
+    return key, (low, high) if has_bounds else None
+
+
+def _numbers(table: Any, path: str = "") -> Iterable[tuple[str, float]]:
+    """The dotted keys that hold a number. Those at the top (years, runs, seed) are not the model's."""
+    if isinstance(table, dict | tuple | list):
+        for name, inner in table.items() if isinstance(table, dict) else enumerate(table, 1):
+            yield from _numbers(inner, f"{path}.{name}" if path else str(name))
+    elif isinstance(table, int | float) and not isinstance(table, bool) and "." in path:
+        yield path, float(table)
+
+
+def _default_bounds(scenario: Scenario, key: str, value: float) -> tuple[float, float]:
+    def nearest_allowed(bound: float) -> float:
+        if not _refusal(scenario, {key: bound}):
+            return bound
+        allowed = value
+        for _ in range(40):
+            middle = (allowed + bound) / 2
+            allowed, bound = (allowed, middle) if _refusal(scenario, {key: middle}) else (middle, bound)
+        rounded = float(f"{allowed:.6g}")
+        return allowed if _refusal(scenario, {key: rounded}) else rounded
+
+    low, high = sorted((value / DEFAULT_SPREAD, value * DEFAULT_SPREAD or 1.0))
+    return nearest_allowed(low), nearest_allowed(high)
+
+
+def _check_bounds_can_run(scenario: Scenario, ranges: Sequence[Range]) -> None:
+    """One parameter may cap another, so a bound need only run with some setting of the rest."""
+    others: tuple[dict[str, float], ...] = (
+        {},
+        {span.key: span.low for span in ranges},
+        {span.key: span.high for span in ranges},
+    )
+    for span in ranges:
+        for bound in (span.low, span.high):
+            if all(_refusal(scenario, rest | {span.key: bound}) for rest in others):
+                scenario.change({span.key: bound}, origin=f"--vary {span.key}={span.low:g}:{span.high:g}")
+
+
+def _refusal(scenario: Scenario, changes: Mapping[str, float]) -> InputError | None:
+    try:
+        scenario.change(changes)
+    except InputError as error:
+        return error
+    return None

@@ -1,0 +1,1 @@
+"""Which parameters an outcome depends on: partial rank correlations and Sobol indices."""

@@ -1,0 +1,206 @@
+"""A sensitivity analysis from start to end: the design, each point's outcomes, and the indices."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm import limits
+from abm.analysis.equations import solve
+from abm.analysis.ranges import (
+    AGENTS,
+    NO_AGENTS,
+    ODE,
+    Range,
+    Vary,
+    at_point,
+    choose_engine,
+    ranges_of,
+    replaced_rules,
+    with_fixed_size,
+)
+from abm.analysis.sensitivity import indices
+from abm.analysis.sensitivity.indices import Array
+from abm.analysis.sensitivity.outcomes import Outcome, outcomes_of
+from abm.errors import InputError
+from abm.results.folder import OutputFolder
+from abm.runs.compute import Batch, Compute
+from abm.runs.simulate import run_many
+from abm.scenario import Scenario, load
+
+PRCC, SOBOL = "prcc", "sobol"
+USUAL_SAMPLES = {(PRCC, ODE): 1000, (PRCC, AGENTS): 100, (SOBOL, ODE): 1024, (SOBOL, AGENTS): 64}
+_MOST_POINTS = {ODE: limits.RUNS, AGENTS: limits.GRID_POINTS}
+_POINTS_A_TASK = 100
+
+
+@dataclass(frozen=True)
+class Study:
+    """An analysis whose input has been checked."""
+
+    scenario: Scenario
+    ranges: tuple[Range, ...]
+    outcomes: tuple[Outcome, ...]
+    method: str
+    by: str
+    samples: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sensitivity:
+    study: Study
+    indices: pd.DataFrame
+    """outcome, parameter, index (prcc, first or total), value, low and high (95%), and for a PRCC its p."""
+    samples: pd.DataFrame
+    """A row for each point: its parameters, then its outcomes."""
+    notes: list[str]
+    effort: dict[str, float]
+    """What a summary says of the work: agents, runs, scale, person_years and seconds."""
+
+    def __repr__(self) -> str:
+        return str(self.indices)
+
+    def _repr_html_(self) -> str:
+        return self.indices.to_html(index=False, float_format="{:.3g}".format)
+
+
+def sensitivity(
+    scenario: Scenario | str | Path,
+    vary: Vary,
+    *,
+    outcome: str | Sequence[str] = (),
+    method: str = PRCC,
+    by: str | None = None,
+    samples: int | None = None,
+    runs: int | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Sensitivity:
+    """How outcomes depend on keys drawn evenly between their bounds. The options are those of the command."""
+    study = plan_study(load(scenario), vary, outcome, method, by, samples, runs)
+    return run_study(study, Compute(workers, cluster, progress=True))
+
+
+def plan_study(
+    scenario: Scenario,
+    vary: Vary,
+    outcome: str | Sequence[str] = (),
+    method: str = PRCC,
+    by: str | None = None,
+    samples: int | None = None,
+    runs: int | None = None,
+) -> Study:
+    if (method := method.lower()) not in (PRCC, SOBOL):
+        raise InputError(f"--method {method} is not known. Choose {PRCC} or {SOBOL}.")
+    ranges = ranges_of(scenario, vary, bounds_needed=True)
+    by = choose_engine(scenario, ranges, by)
+    samples = USUAL_SAMPLES[method, by] if samples is None else samples
+    if samples < (fewest := len(ranges) + 7):
+        raise InputError(f"--samples is {samples}. {len(ranges)} parameters need at least {fewest}.")
+    if method == SOBOL:
+        samples = 1 << (samples - 1).bit_length()  # Sobol points are balanced only in powers of two.
+    if (points := samples * (len(ranges) + 2 if method == SOBOL else 1)) > _MOST_POINTS[by]:
+        raise InputError(
+            f"That is {points:,} points, over the limit of {_MOST_POINTS[by]:,}. Use fewer --samples."
+        )
+    outcomes = outcomes_of(scenario, [outcome] if isinstance(outcome, str) else list(outcome), by == ODE)
+    # Another point says more than another run at the same point.
+    scenario = with_fixed_size(scenario, ranges).change({"runs": 1 if runs is None else runs})
+    return Study(scenario, tuple(ranges), tuple(outcomes), method, by, samples)
+
+
+def run_study(study: Study, compute: Compute) -> Sensitivity:
+    began, size, seed = time.perf_counter(), len(study.ranges), study.scenario.seed
+    design = indices.latin_hypercube if study.method == PRCC else indices.saltelli_design
+    low, high = np.array([(span.low, span.high) for span in study.ranges]).T
+    points = low + (high - low) * design(size, study.samples, seed)
+    outputs, effort = (_by_equations if study.by == ODE else _by_agents)(study, points, compute)
+    keys = [span.key for span in study.ranges]
+    tables, notes = [], replaced_rules(study.scenario, study.ranges)
+    for outcome, output in zip(study.outcomes, outputs.T, strict=True):
+        # The solver's own error would otherwise be ranked and shared out like any other variation.
+        is_flat = not np.ptp(output) > 1e-7 * np.abs(output).max()
+        usable = np.arange(len(output), dtype=float) if is_flat else output
+        table = indices.prcc(points, usable) if study.method == PRCC else indices.sobol(usable, size, seed)
+        if is_flat:
+            table[table.columns[1:]] = np.nan
+            notes.append(
+                f"{outcome.name} is the same at every point, or undefined at some, so it has no indices."
+            )
+        table.insert(0, "parameter", [keys[index] for index in table.index])
+        table.insert(0, "outcome", outcome.name)
+        tables.append(table)
+    samples = pd.DataFrame(np.hstack([points, outputs]), columns=[*keys, *(o.name for o in study.outcomes)])
+    found = pd.concat(tables, ignore_index=True)
+    return Sensitivity(study, found, samples, notes, effort | {"seconds": time.perf_counter() - began})
+
+
+def write_sensitivity(found: Sensitivity, scenario: Scenario, out: OutputFolder) -> None:
+    study = found.study
+    out.write_scenario(scenario)
+    out.write_table("sensitivity.csv", found.indices)
+    out.write_table("samples.csv", found.samples)
+    out.write_summary(
+        found.effort
+        | {
+            "seed": scenario.seed,
+            "method": study.method,
+            "by": study.by,
+            "samples": study.samples,
+            "bounds": {span.key: [span.low, span.high] for span in study.ranges},
+            "notes": found.notes,
+        }
+    )
+
+
+def _by_equations(study: Study, points: Array, compute: Compute) -> tuple[Array, dict[str, float]]:
+    began = time.perf_counter()
+    _solve_points((study, points[:1]))
+    seconds = len(points) * (time.perf_counter() - began)
+    tasks = [
+        (study, points[first : first + _POINTS_A_TASK]) for first in range(0, len(points), _POINTS_A_TASK)
+    ]
+    batches = compute.map(_solve_points, tasks, "Solving", seconds)
+    return np.vstack([batch["outcomes"] for batch in batches]), dict(NO_AGENTS)
+
+
+def _solve_points(task: tuple[Study, Array]) -> Batch:
+    study, points = task
+    scenarios = [_at(study, point) for point in points]
+    tables = map(solve, scenarios)
+    return {
+        "outcomes": [
+            [o.of(s, table) for o in study.outcomes] for s, table in zip(scenarios, tables, strict=True)
+        ]
+    }
+
+
+def _by_agents(study: Study, points: Array, compute: Compute) -> tuple[Array, dict[str, float]]:
+    """Chance is one more input: each sample has its own seed, which Sobol's altered copies of it keep."""
+    rows = np.arange(len(points))
+    luck = np.where(rows < 2 * study.samples, rows, rows % study.samples)
+    seeds = np.random.default_rng(study.scenario.seed).integers(2**62, size=2 * study.samples)[luck].tolist()
+    scenarios = [
+        _at(study, point).model_copy(update={"seed": seed}) for point, seed in zip(points, seeds, strict=True)
+    ]
+    results = run_many(scenarios, compute)
+    outputs = [
+        np.mean(
+            [[o.of(r.scenario, run) for o in study.outcomes] for _, run in r.series.groupby("run")], axis=0
+        )
+        for r in results
+    ]
+    effort = {key: results[0].summary[key] for key in NO_AGENTS}
+    return np.array(outputs), effort | {"person_years": sum(r.summary["person_years"] for r in results)}
+
+
+def _at(study: Study, point: Array) -> Scenario:
+    try:
+        return at_point(study.scenario, study.ranges, point)
+    except InputError as error:
+        raise InputError(
+            f"Some values within the --vary bounds cannot run together, so narrow them. {error}"
+        ) from None
