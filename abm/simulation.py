@@ -95,6 +95,7 @@ class Simulation(mesa.Model):
 
     def step(self) -> None:
         if self._ticks == len(self._step_ends):
+            self.running = False
             return
         start, end = self.interval = (self.now, self._step_ends[self._ticks])
         alive_before = self.world.people.count
@@ -102,7 +103,8 @@ class Simulation(mesa.Model):
         self.world.now = end
         self._ticks += 1
         self.person_years += (end - start) * (alive_before + self.world.people.count) / 2
-        self.running = self.running and self._ticks < len(self._step_ends)
+        if self._ticks == len(self._step_ends):
+            self.running = False
         row_is_due = end == self.world.scenario.times[len(self.rows)]
         if row_is_due or self._collector:
             self._latest = self.measures

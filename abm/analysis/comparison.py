@@ -52,10 +52,14 @@ def compare(
     workers: int | None = None,
 ) -> Comparison:
     """Runs a scenario's agents and solves its equations, and says whether they agree."""
-    scenario = with_runs(scenario, runs, seed)
+    scenario = sized_for_comparison(with_runs(scenario, runs, seed))
     check_tolerance(tolerance)
     ode = solve(scenario)
     return judge(run_many([scenario], Compute(workers, progress=True))[0], ode, tolerance)
+
+
+def sized_for_comparison(scenario: Scenario) -> Scenario:
+    return scenario.change(scenario.compare.model_dump(exclude_none=True))
 
 
 def check_tolerance(tolerance: float) -> None:

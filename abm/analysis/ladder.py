@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from abm.analysis.comparison import sized_for_comparison
 from abm.analysis.equations import solve
 from abm.analysis.intervals import mean_interval
 from abm.results.results import Results
@@ -38,7 +39,7 @@ def rungs(scenario: Scenario) -> list[Rung]:
     elif model := _BETWEEN_THE_SEXES.get(scenario.model):
         linked, ties = linked | {"model": model}, f"{ties}; as {model}, against its own equations"
     return [
-        Rung("mixed", "finite people and chance", mixed),
+        Rung("mixed", "finite people and chance", sized_for_comparison(mixed)),
         Rung("attributes", "each person's own attributes set their rates", attributes),
         Rung("activity", f"contact rates vary between people (coefficient of variation {cv:g})", activity),
         Rung("network", ties, activity.change(linked)),

@@ -23,7 +23,7 @@ def compare(
     """
     scenario = shared.scenario(name)
 
-    from abm.analysis.comparison import check_tolerance, judge
+    from abm.analysis.comparison import check_tolerance, judge, sized_for_comparison
     from abm.analysis.equations import solve
     from abm.analysis.ladder import ladder_table, rungs
     from abm.report.findings import comparison_finding, ladder_finding
@@ -33,6 +33,7 @@ def compare(
     check_tolerance(tolerance)
     ode = solve(scenario)
     steps = rungs(scenario) if ladder else []
+    scenario = sized_for_comparison(scenario)
     with shared.job(scenario.name, scenario) as (out, compute):
         results = run_many([rung.scenario for rung in steps] or [scenario], compute)
         comparison = judge(results[0], ode, tolerance)

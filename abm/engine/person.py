@@ -15,8 +15,8 @@ class Person(mesa.Agent):
     def __init__(self, model: mesa.Model, row: int) -> None:
         # A view is not registered with the model: the columns are the population.
         world: World = model.world
-        vars(self).update(model=model, pos=None, unique_id=int(world.people["id"][row]))
-        vars(self).update(_world=world, _rows=np.array([row]))
+        self.__dict__.update(model=model, pos=None, unique_id=int(world.people["id"][row]))
+        self.__dict__.update(_world=world, _rows=np.array([row]))
 
     @property
     def alive(self) -> bool:

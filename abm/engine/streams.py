@@ -35,4 +35,4 @@ class Streams:
             bits *= multiplier
         bits >>= _KEEP_53_BITS
         bits |= np.uint64(1)
-        return bits.view(np.int64) * 2.0**-53
+        return np.multiply(bits.view(np.int64), 2.0**-53)

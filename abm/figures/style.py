@@ -4,6 +4,7 @@ import io
 import textwrap
 from math import ceil
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -52,7 +53,7 @@ def label(panel: Axes, title: str = "", x: str = "", y: str = "") -> None:
 
 def shared_legend(figure: Figure) -> None:
     """One legend under all the panels, with each label once."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

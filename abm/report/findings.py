@@ -22,7 +22,8 @@ def run_finding(results: Results) -> list[str]:
     if (share := next((c for c in ("prevalence_15_49", "prevalence") if c in series), None)) is None:
         return [f"At time {scenario.end:g} the population is {spread(last['population'])}."]
     mean, ages = results.mean()[share], " at ages 15-49" * (share != "prevalence")
-    peak = f", peaks at {amount(mean.max())}% in year {mean.idxmax():g}" * (0 < mean.argmax() < len(mean) - 1)
+    has_peak = 0 < mean.argmax() < len(mean) - 1
+    peak = f", peaks at {amount(mean.max())}% in year {mean.idxmax():g}" if has_peak else ""
     return [
         f"Prevalence{ages} starts at {amount(mean.iloc[0])}%{peak} and is {spread(last[share], '%')} "
         f"in year {scenario.end:g}.",

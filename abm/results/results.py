@@ -125,9 +125,7 @@ def read_results(folder: str | Path) -> Results:
 def _read_table(path: Path) -> pd.DataFrame | None:
     if not path.is_file():
         return None
-    return pd.read_csv(
-        path, encoding="utf-8-sig", float_precision="round_trip", keep_default_na=False, na_values=""
-    )
+    return pd.read_csv(path, encoding="utf-8-sig", keep_default_na=False, na_values="")
 
 
 def _read_snapshot(people: Path) -> tuple[float, Snapshot]:

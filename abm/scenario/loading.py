@@ -18,7 +18,7 @@ from abm.scenario.checks import check
 from abm.scenario.messages import explain
 from abm.scenario.scenario import Scenario
 
-_TABLES = ("population", "contacts", "parameters", "initial", "processes")
+_TABLES = ("population", "contacts", "parameters", "initial", "processes", "compare")
 _LISTS = ("infection", "flow", "programme")
 
 
@@ -125,6 +125,10 @@ def _build(base: Scenario | None, layer: dict[str, Any], folder: Path) -> Scenar
         _refuse_stray_names(base, layer)
     if isinstance(contacts := layer.get("contacts"), Mapping) and {"file", "network"} & contacts.keys():
         layer = {"agents": None} | layer | {"contacts": _with_network(contacts, folder)}
+    _refuse_misplaced_keys(layer, merged["parameters"])
+    for size, set_by in (("agents", {"agents", "initial"}), ("runs", {"runs"})):
+        if set_by & layer.keys():
+            merged.get("compare", {}).pop(size, None)
     for key, value in layer.items():
         is_table = key in _TABLES and isinstance(value, Mapping)
         merged[key] = merged.get(key, {}) | dict(value) if is_table else value
@@ -162,6 +166,16 @@ def _as_table(scenario: Scenario) -> dict[str, Any]:
     return table | {key: [row.model_dump(by_alias=True) for row in table[key]] for key in _LISTS}
 
 
+def _refuse_misplaced_keys(layer: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
+    """In TOML a key belongs to the table above it, which is easy to overlook."""
+    for key, value in layer.items():
+        if key in parameters and key not in Scenario.model_fields:
+            raise InputError(f"{key} is a parameter. Move it under [parameters].")
+        for name in value if key in _TABLES and key != "compare" and isinstance(value, Mapping) else ():
+            if name in ("extends", "years", "agents", "runs", "seed", "step", "record_every", "title"):
+                raise InputError(f"{name} stands under [{key}]. Move it above the first [table].")
+
+
 def _refuse_stray_names(base: Scenario, layer: Mapping[str, Any]) -> None:
     """In a custom model a new name that nothing uses is a misspelling, unless the arrows change too."""
     if "flow" in layer or "infection" in layer:
@@ -176,6 +190,7 @@ def _refuse_stray_names(base: Scenario, layer: Mapping[str, Any]) -> None:
 
 def _with_network(contacts: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """Reads the network now, so that the scenario carries it to workers that have no shared disk."""
+    found: dict[str, Any]
     if (graph := contacts.get("network")) is not None:
         if not hasattr(graph, "edges"):
             raise InputError("contacts.network takes a networkx graph. Name a file with contacts.file.")

@@ -1,9 +1,9 @@
 """Words pydantic's findings as one message that names the key and the mend."""
 
 from collections.abc import Sequence
-from typing import get_args
+from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from abm.errors import suggest
 from abm.scenario.scenario import Scenario
@@ -32,10 +32,10 @@ def explain(error: ValidationError) -> str:
 
 
 def _keys_at(path: Sequence[str | int]) -> list[str]:
-    table: type[BaseModel] = Scenario
+    table: Any = Scenario
     for part in path:
         if isinstance(part, str):
             annotation = table.model_fields[part].annotation
-            table = next(iter(get_args(annotation)), annotation)  # type: ignore[arg-type]
+            table = next(iter(get_args(annotation)), annotation)
     keys = [field.alias or name for name, field in table.model_fields.items()]
     return keys if path else [*keys, "extends"]

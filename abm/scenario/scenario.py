@@ -41,6 +41,13 @@ class Contacts(Table):
     network: Network | None = Field(None, exclude=True, repr=False)
 
 
+class CompareSize(Table):
+    """Where `compare` needs more than `run` does. Setting agents, runs or [initial] takes its place."""
+
+    agents: Whole | None = Field(None, ge=1, le=limits.AGENTS, description="in place of agents, for compare")
+    runs: Whole | None = Field(None, ge=1, le=limits.RUNS, description="in place of runs, for compare")
+
+
 class Scenario(Table):
     """Made by `abm.load`, which checks it. `change` gives an altered copy."""
 
@@ -58,6 +65,7 @@ class Scenario(Table):
     record_every: Number = Field(1, gt=0, description="years between rows of results")
     population: Population = Population()
     contacts: Contacts = Contacts()
+    compare: CompareSize = CompareSize()
     parameters: dict[str, Value] = {}
     initial: dict[str, Annotated[Number, Field(ge=0, le=1e15)]] = {}
     processes: dict[str, bool] = {}
@@ -96,9 +104,11 @@ class Scenario(Table):
     @cached_property
     def varies(self) -> bool:
         """Whether any parameter or rate depends on time."""
-        return self._parameters.varies or any(
-            TIME in names_in(r) for _, r in rates(self.flow, self.infection)
-        )
+        return self._parameters.varies or self.rates_use_time
+
+    @cached_property
+    def rates_use_time(self) -> bool:
+        return any(TIME in names_in(rate) for _, rate in rates(self.flow, self.infection))
 
     @cached_property
     def card(self) -> Card:

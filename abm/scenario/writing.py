@@ -23,6 +23,7 @@ def to_toml(scenario: Scenario, network_file: str | None = None) -> str:
         },
         "initial": {name: state.meaning for name, state in card.states.items()},
         "processes": card.processes,
+        "compare": _notes(scenario.compare),
     }
     if scenario.model != KENYA:
         notes = {"population": _notes(scenario.population), "contacts": _notes(scenario.contacts)} | notes

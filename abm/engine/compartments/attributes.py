@@ -61,7 +61,8 @@ class Attributes:
         return Values(**{name: grid.ravel() for name, grid in zip(self.acting, grids, strict=True)})
 
     def profile_shares(self) -> Floats:
-        return reduce(np.kron, (self.traits[name].population_shares for name in self.acting), np.ones(1))
+        shares = (self.traits[name].population_shares for name in self.acting)
+        return np.ravel(reduce(np.multiply.outer, shares, np.ones(1)))
 
     def read(self, name: str, rows: Rows) -> Column:
         return self._values(name)[self._levels(name, rows)]

@@ -19,6 +19,7 @@ _EVENTS_A_WINDOW = 0.5
 _SPARE_CONTACTS, _MOST_SPARE_CONTACTS = 1.04, 1.2
 _RAREST_GROUP = 0.05
 _MOST_ARRIVALS = 1e12
+_AN_INSTANT = 1e-9
 
 
 class Dynamics:
@@ -44,16 +45,21 @@ class Dynamics:
     def advance(self, start: float, end: float) -> None:
         breaks = self._world.scenario.breaks
         while start < end:
-            turn = bisect_right(breaks, start + 1e-9)
-            stop = breaks[turn] if turn < len(breaks) and breaks[turn] < end - 1e-9 else end
+            turn = bisect_right(breaks, start + _AN_INSTANT)
+            stop = breaks[turn] if turn < len(breaks) and breaks[turn] < end - _AN_INSTANT else end
+            if turn and breaks[turn - 1] > start - _AN_INSTANT:
+                self.take_up_parameters(start)
             longest = min(self._mixing.longest_window, _EVENTS_A_WINDOW / max(self._pace, 1e-9))
             if (windows := ceil((stop - start) / longest)) > 1:
                 stop = start + (stop - start) / windows
             self._window(start, stop)
             start = stop
 
-    def parameters_changed(self) -> None:
-        self._stale = True
+    def take_up_parameters(self, now: float) -> None:
+        """After a jump in the parameters, so that the next window is already short enough for them."""
+        if self._follow_parameters(now + _AN_INSTANT):
+            self._read_rates(now)
+            self._set_pace(self._denominators(0))
 
     def move(self, rows: Rows, state: int) -> None:
         """Puts people in a state now, outside the declared events."""
@@ -70,24 +76,24 @@ class Dynamics:
     def _window(self, start: float, end: float) -> None:
         half = (end - start) / 2
         # Whatever changes with time is held at its value in the middle of the window.
-        if self._world.scenario.varies or self._stale:
-            self._follow_parameters(start + half)
+        scenario = self._world.scenario
+        changed = scenario.varies and self._follow_parameters(start + half)
         self._attributes.fade(half)
-        if self._stale or self._attributes.fading:
+        if changed or self._attributes.fading or scenario.rates_use_time:
             self._read_rates(start + half)
         self._attributes.fade(half)
         self._admit(start, end)
         self._tune(half, self._mixing.prepare(start, end), start)
         self._settle(*self._waves.run(end))
 
-    def _follow_parameters(self, time: float) -> None:
+    def _follow_parameters(self, time: float) -> bool:
         values = self._world.scenario.values(time)
-        if values != self._values:
-            self._values = values
-            moved = self._attributes.follow(Values(**values, t=time))
-            self._rewind_everyone |= moved and self._individual
-        # A user's own rates may use t directly.
-        self._stale = True
+        if values == self._values:
+            return False
+        self._values = values
+        moved = self._attributes.follow(Values(**values, t=time))
+        self._rewind_everyone |= moved and self._individual
+        return True
 
     def _read_rates(self, time: float) -> None:
         attributes = self._attributes

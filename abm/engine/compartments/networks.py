@@ -69,7 +69,7 @@ class FixedNetwork(Linked):
 
     def partnerships(self, now: float) -> Partnerships:
         original = self.people["alive"] & (self.people["id"] < self._nodes)
-        return self._as_partnerships(original[self._ends].all(axis=1))
+        return self._as_partnerships(original[self._ends[:, 0]] & original[self._ends[:, 1]])
 
 
 class ChangingPartnerships(Linked):

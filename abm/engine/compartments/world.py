@@ -40,6 +40,7 @@ class CompartmentWorld(World):
         self._traits = Attributes(declaration, self.people, streams, Values(**values, t=scenario.start))
         self._populate()
         self._mixing = self._choose_mixing()
+        self._partnerships: tuple[float, Partnerships] | None = None
         self._dynamics = Dynamics(self, declaration, self._events, self._traits, self._mixing)
         shown = [name for name in self._traits.traits if name not in _HIDDEN_TRAITS]
         shown += ["activity"] * ("activity" in self.people) + ["node"] * (scenario.contacts.kind == "file")
@@ -99,8 +100,6 @@ class CompartmentWorld(World):
             self._partnerships = (self.now, self._mixing.partnerships(self.now))
         return self._partnerships[1]
 
-    _partnerships: tuple[float, Partnerships] | None = None
-
     def carriers(self) -> int:
         return int(self._dynamics.counts[self._events.carriers].sum())
 
@@ -121,7 +120,7 @@ class CompartmentWorld(World):
 
     def adopt(self, scenario: Scenario) -> None:
         super().adopt(scenario)
-        self._dynamics.parameters_changed()
+        self._dynamics.take_up_parameters(self.now)
 
     def _populate(self) -> None:
         initial = np.array([self.scenario.initial[state] for state in self.states])
