@@ -1,0 +1,1 @@
+"""How often, and how soon, a chain of infection dies out: by simulation and by branching theory."""
