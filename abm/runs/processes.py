@@ -22,19 +22,20 @@ def cores() -> int:
     return loky.cpu_count()
 
 
+def worker_pool(workers: int) -> loky.ProcessPoolExecutor:
+    """The same processes from call to call, unless one has died or all have long been idle."""
+    return loky.get_reusable_executor(
+        workers, timeout=_IDLE_SECONDS, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+    )
+
+
 def on_processes(
     function: Callable[[Any], Any], tasks: Mapping[int, Any], workers: int
 ) -> Iterator[tuple[int, Any]]:
     """Each task's number and result, as it finishes. A worker that dies is replaced."""
     left, failures = dict(tasks), 0
     while left:
-        pool = loky.get_reusable_executor(
-            workers,
-            timeout=_IDLE_SECONDS,
-            initializer=_start_worker,
-            initargs=(os.getpid(),),
-            env=_ONE_THREAD,
-        )
+        pool = worker_pool(workers)
         try:
             numbers = {pool.submit(function, task): number for number, task in left.items()}
             for future in as_completed(numbers):
