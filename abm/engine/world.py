@@ -38,6 +38,8 @@ class Transmissions(NamedTuple):
     source: Column
     target: Column
     layer: Column
+    source_group: Column
+    target_group: Column
 
 
 class World(ABC):
@@ -94,7 +96,16 @@ class World(ABC):
             ids = self.people["id"]
             source_ids = np.where(sources < 0, -1, ids[sources])
             layers = np.broadcast_to(layer, targets.shape)
-            self.transmissions.append(Transmissions(times, source_ids, ids[targets], layers))
+            groups = np.where(sources < 0, "outside", self.groups(sources)), self.groups(targets)
+            self.transmissions.append(Transmissions(times, source_ids, ids[targets], layers, *groups))
+
+    def groups(self, rows: Rows) -> Column:
+        """The groups between which infections are counted: by sex and occupation, unless a model says otherwise."""
+        occupations = self.read("occupation", rows)
+        others = np.where(self.read("sex", rows) == "female", "other women", "other men")
+        return np.select(
+            [occupations == "fsw", occupations == "trucker"], ["sex workers", "truckers"], others
+        )
 
     def note(self, message: str) -> None:
         if message not in self.notes:

@@ -112,7 +112,8 @@ def _simulate(task: _Runs) -> Batch:
         simulation.run_model()
         rows += [(number, *row.values()) for row in simulation.rows]
         if task.trace:
-            transmissions.append(simulation.transmissions().assign(run=number))
+            transmissions.append(simulation.transmissions())
+            transmissions[-1].insert(0, "run", number)
         notes += simulation.world.notes
         person_years += simulation.person_years
         columns, scale = ["run", *simulation.rows[0]], simulation.world.scale
@@ -120,9 +121,7 @@ def _simulate(task: _Runs) -> Batch:
         if task.scenario.size > _WORTH_COLLECTING:
             gc.collect()
     if task.trace:
-        batch |= _packed(
-            "transmissions", pd.concat(transmissions)[["run", "time", "source", "target", "layer"]]
-        )
+        batch |= _packed("transmissions", pd.concat(transmissions))
     return batch | {
         "columns": columns,
         "rows": np.array(rows, float),

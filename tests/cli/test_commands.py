@@ -40,7 +40,7 @@ def test_run_writes_format_1(tmp_path):
     assert set(people["hiv"]) == {0, 1}
     assert people["age"].isna().all()
     tree = pd.read_csv(tmp_path / "transmissions.csv")
-    assert tree.columns.tolist() == ["run", "time", "source", "target", "layer"]
+    assert tree.columns.tolist()[:5] == ["run", "time", "source", "target", "layer"]
     assert len(tree) == round(series["new_infections"].sum() / summary["scale"])
     assert "http" not in (tmp_path / "report.html").read_text(encoding="utf-8").split("base64")[0]
 

@@ -100,6 +100,9 @@ class CompartmentWorld(World):
             self._partnerships = (self.now, self._mixing.partnerships(self.now))
         return self._partnerships[1]
 
+    def groups(self, rows: Rows) -> Column:
+        return np.array(self.states)[self.people["state"][rows]]
+
     def carriers(self) -> int:
         return int(self._dynamics.counts[self._events.carriers].sum())
 
