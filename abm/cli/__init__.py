@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from abm.cli import compare, data, fit, ode, run, scenarios, sensitivity
+from abm.cli import compare, data, extinction, fit, ode, reproduce, run, scenarios, sensitivity
 from abm.version import __version__
 
 app = typer.Typer(
@@ -17,7 +17,9 @@ app.command()(scenarios.show)
 app.command()(run.run)
 app.command()(ode.ode)
 app.command()(compare.compare)
+app.command()(reproduce.reproduce)
 app.command()(fit.fit)
+app.command()(extinction.extinction)
 app.command()(sensitivity.sensitivity)
 app.command()(data.data)
 

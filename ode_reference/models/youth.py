@@ -62,7 +62,10 @@ def one_group(y: State, s: Group, partners: State, o: Group) -> Rates:
 
 
 def two_sexes(t: float, y: State, p: Parameters) -> Rates:
-    f, m = group(p, "f"), group(p, "m")
+    return couple(y, group(p, "f"), group(p, "m"))
+
+
+def couple(y: State, f: Group, m: Group) -> Rates:
     women, men = one_group(y[:6], f, y[6:], m), one_group(y[6:], m, y[:6], f)
     return Rates(
         [*women.change, *men.change], [*women.infections, *men.infections], women.hiv_deaths + men.hiv_deaths

@@ -1,0 +1,197 @@
+"""Ronoh et al. 2020: no, low and high control, the published fits, and a refit."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from abm.analysis.equations import system_of
+from abm.analysis.reproduce import youth_numbers
+from abm.analysis.reproduce.cases import Case, Cases, Findings
+from abm.analysis.reproduce.claims import (
+    ROUGHLY,
+    Allowed,
+    Claim,
+    bounded,
+    direction,
+    largest_first,
+    last_digit,
+    number,
+    statement,
+)
+from abm.results.measures import with_shares
+from abm.scenario import BUNDLED, Scenario, load
+from ode_reference import Parameters, Rates, integrate
+from ode_reference.model import State
+from ode_reference.models.youth import couple, group
+
+SEXES = {"women": "prevalence_women_15_24", "men": "prevalence_men_15_24"}
+CONTROLS = {"no control": "youth-no-control", "low control": "youth", "high control": "youth-high-control"}
+# Section 2.5 gives each set as means over the three controls. What it leaves unsaid stays as in Table 7.
+ATTITUDE_SETS = {
+    "women": {"f": 0.18, "m": 0.30, "f1": 0.86, "m1": 0.69},
+    "men": {"f": 0.337, "m1": 0.96},
+}
+WORSE_ATTITUDES = "more negative attitudes"
+_SLIGHTLY = 0.1  # Figure 14(d) does not say by how much.
+_TABLE_12_GAMMA = 0.03022869
+_GOOD_FIT = Allowed(0, 1, "a root-mean-square error of at most 1 point")
+
+
+def scenarios() -> dict[str, Scenario]:
+    low, single = load("youth"), load("youth-single-sex")
+    values = low.values(low.start)
+    worse = {name: values[name] + _SLIGHTLY for name in (f"alpha_{c}_{sex}" for c in "ct" for sex in "fm")}
+    return (
+        {control: load(name) for control, name in CONTROLS.items()}
+        | {f"attitudes for {sex}": _with_means(low, means) for sex, means in ATTITUDE_SETS.items()}
+        | {WORSE_ATTITUDES: low.change(worse), "refit": load("youth-refit")}
+        | {"table 11": single, "table 12": single.change({"gamma": _TABLE_12_GAMMA})}
+    )
+
+
+def assess(cases: Cases) -> Findings:
+    data, low = unaids(), cases["low control"].scenario
+    surfaces = youth_numbers.surfaces(low)
+    claims = [*youth_numbers.claims(low, surfaces), *_attitudes(low), *_fits(cases, data), *_controls(cases)]
+    before, after = low.values(low.start), cases["refit"].scenario.values(low.start)
+    refit = pd.DataFrame(
+        [(name, before[name], value) for name, value in after.items() if value != before[name]],
+        columns=["parameter", "published", "refitted"],
+    )
+    return Findings(claims, cases, {"unaids": data, "surfaces": surfaces, "refit": refit})
+
+
+def unaids() -> pd.DataFrame:
+    """The paper's Tables 3 to 5, with their bounds. `prevalence` is the mean of the two sexes."""
+    targets = pd.read_csv(BUNDLED / "data" / "kenya_targets.csv", encoding="utf-8")
+    young = targets[(targets["region"] == "Kenya") & targets["measure"].isin(SEXES.values())]
+    young = young[["measure", "year", "value", "low", "high"]]
+    both = young.groupby("year", as_index=False).mean(numeric_only=True).assign(measure="prevalence")
+    return pd.concat([young, both], ignore_index=True)
+
+
+def rmse(table: pd.DataFrame, measure: str, data: pd.DataFrame) -> float:
+    observed = data[data["measure"] == measure]
+    return float(np.sqrt(np.mean((table[measure][observed["year"]].to_numpy() - observed["value"]) ** 2)))
+
+
+def _three(scenario: Scenario, kind: str) -> dict[str, float]:
+    values = scenario.values(scenario.start)
+    return {name: values[name] for name in (f"alpha_{control}_{kind}" for control in ("ht", "c", "t"))}
+
+
+def _with_means(scenario: Scenario, means: dict[str, float]) -> Scenario:
+    """Table 7's attitudes, scaled to have the given means."""
+    changes = {}
+    for kind, mean in means.items():
+        three = _three(scenario, kind)
+        changes |= {name: value * 3 * mean / sum(three.values()) for name, value in three.items()}
+    return scenario.change(changes)
+
+
+def _attitudes(scenario: Scenario) -> Iterator[Claim]:
+    for kind, whose, printed in (
+        ("f", "women's negative", "18"),
+        ("m", "men's negative", "30"),
+        ("f1", "women's positive", "86"),
+        ("m1", "men's positive", "96"),
+    ):
+        mean = 100 * sum(_three(scenario, kind).values()) / 3
+        yield number(
+            f"Section 2.5: {whose} attitudes (%), as the mean of Table 7's", printed, mean, last_digit
+        )
+    yield number(
+        "Table 6: sigma, the rate of leaving on turning 25",
+        "0.041667",
+        1 / (25 - 15),
+        last_digit,
+        "The printed rate is 1/24, while people stay for ten years. The scenarios keep the printed rate.",
+    )
+
+
+def _fits(cases: Cases, data: pd.DataFrame) -> Iterator[Claim]:
+    def fit(text: str, table: pd.DataFrame, measure: str, note: str = "") -> Claim:
+        return bounded(f"{text}: error in points", "a good fit", rmse(table, measure, data), _GOOD_FIT, note)
+
+    low = cases["low control"]
+    full_testing = _with_full_testing(low)
+    for sex, measure in SEXES.items():
+        yield number(
+            f"Figure 9: the peak of {sex}'s prevalence (%), which the model is said to follow",
+            f"{data.loc[data['measure'] == measure, 'value'].max():g}",
+            low.ode[measure].max(),
+            ROUGHLY,
+            "With the values of Tables 6 and 7.",
+            low.simulated(lambda run, measure=measure: run[measure].max()),  # type: ignore[misc]
+        )
+        note = f"With testing at the full rho_ht, as in the single-sex model, it is {rmse(full_testing, measure, data):.1f}."
+        yield fit(f"Figure 9: {sex}'s prevalence with Tables 6 and 7", low.ode, measure, note)
+        note = "Table 7's attitudes are scaled to the means that section 2.5 gives."
+        yield fit(
+            f"Section 2.5: {sex}'s prevalence with their own attitude set",
+            cases[f"attitudes for {sex}"].ode,
+            measure,
+            note,
+        )
+        note = (
+            "The scenario youth-refit. Its values are far from Table 6's, and the data do not pin them down."
+        )
+        yield fit(
+            f"Section 2.5: {sex}'s prevalence once the 13 parameters are fitted",
+            cases["refit"].ode,
+            measure,
+            note,
+        )
+    first = rmse(cases["table 11"].ode, "prevalence", data)
+    yield fit(
+        "Figure 10(b): the single-sex model with Table 12",
+        cases["table 12"].ode,
+        "prevalence",
+        f"Table 12's gamma is a hundredth of Table 11's, and prevalence only falls. Table 11's error is {first:.1f}.",
+    )
+    errors = {name: rmse(cases[name].ode, "prevalence", data) for name in ("table 11", "table 12")}
+    yield statement("Figure 10: the single-sex model's error", "table 11 > table 12", largest_first(errors))
+
+
+def _with_full_testing(case: Case) -> pd.DataFrame:
+    """The two-sex model with the single-sex model's testing rate, which no attitude lowers."""
+
+    def rates(t: float, y: State, p: Parameters) -> Rates:
+        return couple(y, *(group(p, sex)._replace(test=p.rho_ht) for sex in "fm"))
+
+    model, y0, p = system_of(case.scenario)
+    states = integrate(replace(model, rates=rates), y0, p, case.ode.index.to_numpy()).variables
+    return with_shares(pd.DataFrame(states, case.ode.index, list(model.states)), case.scenario)
+
+
+def _controls(cases: Cases) -> Iterator[Claim]:
+    last = {name: case.ode.iloc[-1] for name, case in cases.items()}
+    by_sex = {sex: last["no control"][measure] for sex, measure in SEXES.items()}
+    yield statement("Figure 8: prevalence in 2018 with no control", "men > women", largest_first(by_sex))
+    benefit = {
+        sex: last["no control"][measure] - last["low control"][measure] for sex, measure in SEXES.items()
+    }
+    yield statement("Figure 14(b): the benefit of low control in 2018", "men > women", largest_first(benefit))
+    for sex, measure in SEXES.items():
+        yield statement(
+            f"Figures 8 and 14(a): {sex}'s prevalence over time with no control",
+            "rises",
+            direction(cases["no control"].ode[measure]),
+            "Without control, those who have tested cannot be infected, and they dilute prevalence.",
+        )
+        for figure, before, after, printed in (
+            ("14(b)", "no control", "low control", "falls"),
+            ("14(c)", "low control", "high control", "falls"),
+            ("14(d)", "low control", WORSE_ATTITUDES, "rises"),
+        ):
+            pair = last[before][measure], last[after][measure]
+            text = f"Figure {figure}: {sex}'s prevalence in 2018, from {before} to {after}"
+            yield statement(text, printed, direction(pair), "From {:.1f}% to {:.1f}%.".format(*pair))
+        yield statement(
+            f"Figure 14(d): {sex}'s prevalence over time with {WORSE_ATTITUDES}",
+            "rises, then falls, then rises",
+            direction(cases[WORSE_ATTITUDES].ode[measure]),
+            f"The paper does not give the increase; {_SLIGHTLY} is added to the attitudes to condoms and treatment.",
+        )

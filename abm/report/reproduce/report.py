@@ -1,0 +1,74 @@
+"""The page: a section for each paper, with what differs in view and what reproduces folded away."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import pandas as pd
+
+from abm.analysis.reproduce.cases import Findings
+from abm.analysis.reproduce.claims import Claim
+from abm.analysis.reproduce.papers import Reproduction
+from abm.report.page import Figure, Report, Section, Table, cell
+from abm.report.reproduce import culture, siat, stigma, truckers, youth
+from abm.report.reproduce.findings import paper_tally, tally
+
+
+class Pages(Protocol):
+    TITLE: str
+
+    def headline(self, found: Findings) -> str: ...
+
+    def parts(self, found: Findings) -> list[str | Figure | Table]: ...
+
+
+_PAGES: dict[str, Pages] = {
+    "culture": culture,
+    "siat": siat,
+    "truckers": truckers,
+    "youth": youth,
+    "stigma": stigma,
+}
+_HOW_TO_READ = [
+    "A result reproduces if the value computed from the paper's own equations lies within the stated tolerance of "
+    "the printed one. No value was bent to make it so. A difference is often a slip of the pen or a setting that "
+    "the paper does not state; its note gives the working.",
+    "In the figures, a dashed line is the equations, a solid line is the agents' mean, and a band holds the middle "
+    "95% of runs. Points are data. claims.csv has every result, and the other CSV files the numbers behind each figure.",
+]
+
+
+def reproduction_report(reproduction: Reproduction) -> Report:
+    papers = reproduction.papers
+    finding = [
+        f"{paper_tally(reproduction, name)}. {_PAGES[name].headline(found)}."
+        for name, found in papers.items()
+    ]
+    sections = [_section(_PAGES[name], found) for name, found in papers.items()]
+    return Report(
+        sections[0].title if len(sections) == 1 else "Five models of HIV in Kenya, reproduced",
+        [tally(reproduction), *finding],
+        [Section("How to read this", _HOW_TO_READ), *sections],
+        reproduction.summary["notes"],
+    )
+
+
+def _section(pages: Pages, found: Findings) -> Section:
+    scenario = next(iter(found.cases.values())).scenario
+    runs = (
+        f"Each case is run {scenario.runs:,} times with {scenario.size:,} agents, from seed {scenario.seed}."
+    )
+    differing, reproduced = (
+        [claim for claim in found.claims if claim.holds is holds] for holds in (False, True)
+    )
+    tables = [
+        f"Where print and equations part ways ({len(differing)} results):",
+        Table(_rows(differing)),
+        Table(_rows(reproduced), f"The {len(reproduced)} results that reproduce", folded=True),
+    ]
+    return Section(pages.TITLE, [scenario.card.citation, runs, *pages.parts(found), *tables])
+
+
+def _rows(claims: Sequence[Claim]) -> pd.DataFrame:
+    rows = [(c.text, c.printed, c.computed, cell(c.simulated), c.tolerance, c.note) for c in claims]
+    table = pd.DataFrame(rows, columns=["claim", "printed", "computed", "agents", "tolerance", "note"])
+    return table.loc[:, (table != "").any()]

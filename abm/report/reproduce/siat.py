@@ -1,0 +1,47 @@
+"""Mwangi et al. 2024's Figures 2 to 5."""
+
+from abm.analysis.equations import reproduction_number
+from abm.analysis.reproduce.cases import Findings
+from abm.analysis.reproduce.siat import BY_BETA, BY_KAPPA, TABLE_2
+from abm.report.page import Figure, Table
+from abm.report.reproduce.drawing import Panel, cases_figure
+
+TITLE = "Inconsistent treatment (Mwangi, Kitetu and Okwany 2024)"
+
+
+def headline(found: Findings) -> str:
+    r0 = reproduction_number(found.cases[TABLE_2].scenario)
+    return f"With R0 at {r0:.3f}, ten cases set off an epidemic that comes in waves"
+
+
+def parts(found: Findings) -> list[str | Figure | Table]:
+    cases, runs = found.cases, found.tables["runs"].set_index("case").loc[TABLE_2]
+    by_beta = {f"beta {beta}": cases[name] for beta, name in BY_BETA.items()}
+    by_kappa = {f"kappa {kappa}": cases[name] for kappa, name in BY_KAPPA.items()}
+    peaks = [case.ode["T"].max() for case in by_beta.values()]
+    most_aids = [case.ode["A"].max() for case in by_kappa.values()]
+    return [
+        "The paper prints no starting values and no consistent unit of time. Ten cases among 100,000 people give "
+        f"its waves. The infection died out early in {runs['runs'] - runs['epidemics']} of {runs['runs']} runs, "
+        "which the equations cannot do; the agents shown are the other runs. Chance shifts each run's waves in "
+        "time, so their mean is flatter than any one of them.",
+        cases_figure(
+            "siat-waves",
+            headline(found),
+            [Panel(s, {"agents": cases[TABLE_2]}, f"Figure 2: {s}") for s in "TAI"],
+        ),
+        cases_figure(
+            "siat-beta",
+            f"Earlier treatment raises the peak on treatment from {peaks[0]:,.0f} to {peaks[-1]:,.0f}, and leaves transmission alone",
+            [Panel("T", by_beta, "Figure 3: on treatment (T)"), Panel("new_infections", by_beta)],
+        ),
+        cases_figure(
+            "siat-kappa",
+            f"Slower treatment of AIDS raises its peak from {most_aids[0]:,.0f} to {most_aids[-1]:,.0f} people",
+            [
+                Panel("T", by_kappa, "Figure 4: on treatment (T)"),
+                Panel("A", by_kappa, "Figure 5: living with AIDS (A)"),
+            ],
+            "With beta = 0.75, which the paper does not state but its text fits.",
+        ),
+    ]
