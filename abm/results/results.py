@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import ParseError
 
+import numpy as np
 import pandas as pd
 
+from abm.engine.arrays import Floats
 from abm.engine.snapshot import Snapshot
 from abm.errors import InputError, suggest
 from abm.files.text import read_text
@@ -32,6 +34,8 @@ class Results:
     snapshots: dict[float, Snapshot] = field(default_factory=dict)
     """The first run's people and partnerships, by year."""
     transmissions: pd.DataFrame | None = None
+    readings: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """What a probe read, a row for each run. They are not saved."""
 
     def mean(self) -> pd.DataFrame:
         """The runs' mean, indexed by time."""

@@ -16,6 +16,7 @@ from abm.errors import InputError
 from abm.results.results import Results
 from abm.runs.compute import Batch, Compute
 from abm.runs.effort import bytes_an_agent, rough_seconds
+from abm.runs.probe import Probe
 from abm.scenario import Scenario, load
 
 _SECONDS_A_BATCH = 0.3
@@ -29,6 +30,7 @@ class _Runs:
     numbers: range
     snapshots: tuple[float, ...]
     trace: bool
+    probe: Probe | None
 
 
 def run(
@@ -55,7 +57,11 @@ def with_runs(scenario: Scenario | str | Path, runs: int | None, seed: int | Non
 
 
 def run_many(
-    scenarios: Sequence[Scenario], compute: Compute, snapshots: Iterable[float] = (), trace: bool = False
+    scenarios: Sequence[Scenario],
+    compute: Compute,
+    snapshots: Iterable[float] = (),
+    trace: bool = False,
+    probe: Probe | None = None,
 ) -> list[Results]:
     """Each scenario's own runs, shared out together so that no core waits between scenarios."""
     years = tuple(sorted(set(map(float, snapshots))))
@@ -63,7 +69,7 @@ def run_many(
         _check_snapshots(scenario, years)
         if not compute.cluster:
             require_room(scenario.size, bytes_an_agent(scenario))
-    plans = [_batches(scenario, years, trace) for scenario in scenarios]
+    plans = [_batches(scenario, years, trace, probe) for scenario in scenarios]
     largest = max((scenario.size * bytes_an_agent(scenario) for scenario in scenarios), default=0)
     batches = compute.map(
         _simulate,
@@ -86,10 +92,14 @@ def _check_snapshots(scenario: Scenario, years: Iterable[float]) -> None:
             )
 
 
-def _batches(scenario: Scenario, snapshots: tuple[float, ...], trace: bool) -> list[_Runs]:
+def _batches(
+    scenario: Scenario, snapshots: tuple[float, ...], trace: bool, probe: Probe | None
+) -> list[_Runs]:
     size = max(1, int(_SECONDS_A_BATCH / rough_seconds(scenario)))
     numbers = range(scenario.runs)
-    return [_Runs(scenario, numbers[n : n + size], () if n else snapshots, trace) for n in numbers[::size]]
+    return [
+        _Runs(scenario, numbers[n : n + size], () if n else snapshots, trace, probe) for n in numbers[::size]
+    ]
 
 
 def _simulate(task: _Runs) -> Batch:
@@ -98,17 +108,23 @@ def _simulate(task: _Runs) -> Batch:
     began = time.time()
     batch: Batch = {}
     rows, transmissions, notes, person_years = [], [], [], 0.0
+    probe, readings = task.probe, [np.empty(0)]
+    traced = task.trace or bool(probe and probe.traces)
     for number in task.numbers:
-        simulation = Simulation(task.scenario, run=number, trace=task.trace, collect=False)
-        for index, year in enumerate(task.snapshots if number == 0 else ()):
+        simulation = Simulation(task.scenario, run=number, trace=traced, collect=False)
+        snapshots = task.snapshots if number == 0 else ()
+        for year in sorted({*snapshots, *(probe.years if probe else ())}):
             # The end of the step nearest to the year: a snapshot never changes the steps.
             while (
                 simulation.running
                 and simulation.now < year - min(task.scenario.step, task.scenario.record_every) / 2
             ):
                 simulation.step()
-            batch |= _packed(f"people{index}", simulation.people())
-            batch |= _packed(f"partnerships{index}", simulation.partnerships())
+            if probe and year in probe.years:
+                readings.append(probe.read(simulation, year))
+            if year in snapshots:
+                batch |= _packed(f"people{snapshots.index(year)}", simulation.people())
+                batch |= _packed(f"partnerships{snapshots.index(year)}", simulation.partnerships())
         simulation.run_model()
         rows += [(number, *row.values()) for row in simulation.rows]
         if task.trace:
@@ -125,6 +141,7 @@ def _simulate(task: _Runs) -> Batch:
     return batch | {
         "columns": columns,
         "rows": np.array(rows, float),
+        "readings": np.concatenate(readings).reshape(len(task.numbers), -1),
         "notes": np.array(notes, str),
         "scale": scale,
         "person_years": person_years,
@@ -153,7 +170,8 @@ def _gather(scenario: Scenario, batches: Sequence[Batch], years: Sequence[float]
     transmissions = None
     if "transmissions.run" in first:
         transmissions = pd.concat([_unpacked("transmissions", batch) for batch in batches], ignore_index=True)
-    return Results(scenario, series.astype({"run": int}), summary, None, snapshots, transmissions)
+    readings = np.concatenate([batch["readings"] for batch in batches])
+    return Results(scenario, series.astype({"run": int}), summary, None, snapshots, transmissions, readings)
 
 
 def busy_seconds(spells: Iterable[Sequence[float]]) -> float:
