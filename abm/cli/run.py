@@ -1,13 +1,17 @@
 """`hivabm run`."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from abm.cli.data import Columns, DataFiles, Decimal, Measures, Place, Units
 from abm.cli.options import ScenarioName, Shared, command, say
 from abm.errors import InputError
+
+if TYPE_CHECKING:
+    from abm.analysis.fit.observations import Observations
+    from abm.scenario import Scenario
 
 
 @command()
@@ -28,7 +32,7 @@ def run(
 ) -> None:
     """Simulate a scenario.
 
-    With --data, the report draws a file's figures over the runs.
+    Kenya and Nyanza are set beside the published estimates and surveys. With --data, the report draws a file's figures over the runs.
     """
     scenario = shared.scenario(name)
     if not data and any((place, column, measure, unit, decimal)):
@@ -45,11 +49,12 @@ def run(
     observed = (
         observe(scenario, data, place, column, measure, unit, decimal) if data else Observations({}, ())
     )
+    if not scenario.has_equations:
+        return _run_kenya(shared, scenario, snapshot or [], trace, observed)
     with shared.job(scenario.name, scenario) as (out, compute):
         (results,) = run_many([scenario], compute, snapshot or (), trace)
         results.summary["notes"] += observed.notes
-        if scenario.has_equations:
-            results = replace(results, ode=solve(scenario))
+        results = replace(results, ode=solve(scenario))
         write_results(results, out)
         if not shared.no_report:
             from abm.report.page import write_report
@@ -57,3 +62,26 @@ def run(
 
             write_report(run_report(results, observed.frames()), out)
         say(run_finding(results), results.summary["notes"])
+
+
+def _run_kenya(
+    shared: Shared, scenario: "Scenario", snapshots: list[float], trace: bool, observed: "Observations"
+) -> None:
+    from abm.analysis.kenya_fit.assessment import assess
+    from abm.report.kenya_fit.words import changes_note, kenya_finding
+    from abm.results.results import write_results
+
+    with shared.job(scenario.name, scenario) as (out, compute):
+        assessment = assess(scenario, compute, snapshots, trace)
+        summary = assessment.results.summary
+        summary["notes"] += [*observed.notes, *changes_note(assessment)]
+        if assessment.place:
+            summary["evidence"] = assessment.headlines
+            out.write_table("evidence.csv", assessment.table)
+        write_results(assessment.results, out)
+        if not shared.no_report:
+            from abm.report.kenya_fit.page import kenya_report
+            from abm.report.page import write_report
+
+            write_report(kenya_report(assessment, observed.frames()), out)
+        say(kenya_finding(assessment), summary["notes"])

@@ -1,0 +1,1 @@
+"""The Kenya model beside the published estimates and surveys. No run reads them."""

@@ -1,0 +1,161 @@
+"""The Kenya model beside the data. The model is a line or a bar, and data are points."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from abm.analysis.kenya_fit.assessment import Assessment, rmse
+from abm.analysis.kenya_fit.evidence import KENYA, NYANZA
+from abm.analysis.kenya_fit.layers import LAYERS, infections_by_layer
+from abm.figures.series import draw_data, draw_runs, series_figure
+from abm.figures.style import BLUE, COLOURS, GREEN, ORANGE, PURPLE, SKY, label, new_figure, shared_legend
+from abm.report.kenya_fit import words
+from abm.report.page import Figure
+from abm.results.results import Results
+from abm.scenario.measures import describe
+
+_BY_SEX = {"female": (PURPLE, "o"), "male": (GREEN, "s")}
+_YEARS_SMOOTHED = 5
+_NAMED = {"data": "value"}
+
+
+def prevalence_figure(assessment: Assessment) -> Figure:
+    places = {assessment.place: "prevalence_15_49"}
+    if assessment.place == KENYA:
+        places[NYANZA] = "prevalence_nyanza_15_49"
+    title = words.prevalence_fit(assessment) or "HIV prevalence at 15-49"
+    figure, panels = new_figure(title, len(places), height=3.4)
+    for panel, (place, column) in zip(panels, places.items(), strict=True):
+        draw_runs(panel, assessment.results.series, column, name="model: mean, and 95% of runs")
+        if not (rows := assessment.rows("prevalence", place)).empty:
+            draw_data(panel, rows.rename(columns=_NAMED), name=rows["source"].iloc[0])
+        label(panel, place or "", "year", "% with HIV at 15-49")
+        panel.set_ylim(bottom=0)
+    shared_legend(figure)
+    return Figure("prevalence", figure)
+
+
+def estimates_figure(assessment: Assessment, rows: pd.DataFrame) -> Figure:
+    results, measures = assessment.results, {}
+    data = {str(name): part.rename(columns=_NAMED) for name, part in rows.groupby("measure", sort=False)}
+    for name, part in data.items():
+        measure, bounded = describe(name, results.scenario), part.dropna(subset=["low", "high"])
+        inside = bounded["model"].between(bounded["low"], bounded["high"]).sum()
+        count = f" ({inside}/{len(bounded)})" * (len(bounded) > 0)
+        measures[name] = measure._replace(title=measure.title + count)
+    drawing = series_figure(words.estimates_fit(assessment), measures, results.series, None, data)
+    caption = (
+        "In brackets, the years in which the runs' mean is within the bounds. Most of these estimates are from "
+        "UNAIDS's 2019 round, which put prevalence up to a point above the 2024 round: no model can follow both."
+    )
+    return Figure("estimates", drawing, caption)
+
+
+def ages_figure(assessment: Assessment) -> Figure:
+    regions = [KENYA, NYANZA] if assessment.place == KENYA else [assessment.place]
+    surveys = [
+        (region, year, rows)
+        for region in regions
+        for year, rows in assessment.age_bands(region).groupby("year")
+    ]
+    title = words.ages_fit(assessment) or "Prevalence by sex and age"
+    figure, panels = new_figure(title, len(surveys), len(surveys) // len(regions) or 1, height=2.7)
+    for panel, (region, year, rows) in zip(panels, surveys, strict=True):
+        _draw_by_sex(panel, rows, rows["age_min"] + 2.5)
+        name = f"{region}, {rows['source'].iloc[0]} (RMSE {rmse(rows):.1f})" if region else str(year)
+        label(panel, name, "age", "% with HIV")
+    shared_legend(figure)
+    small = "Nyanza's bands hold only 10 to 150 respondents each, so they scatter widely."
+    return Figure("ages", figure, small if assessment.place else "")
+
+
+def groups_figure(assessment: Assessment) -> Figure:
+    rows = assessment.rows("groups")
+    rows = rows[(rows["sex"] != "both") & ~rows["group"].isin(["all", "inherited_widows", "other_widows"])]
+    rows = rows.sort_values("model", ascending=False)
+    names = [f"{words.who(row)} ({row['year']})" for _, row in rows.iterrows()]
+    title = (
+        f"In the model, prevalence is highest among {words.who(rows.iloc[0])}" if rows["model"].any() else ""
+    )
+    figure, (panel,) = new_figure(title or "Nobody in these groups has HIV", height=0.5 + 0.25 * len(rows))
+    _draw_bars(panel, rows, names)
+    label(panel, x="% with HIV")
+    shared_legend(figure)
+    caption = (
+        "The studies of sex workers are of one city each (Nairobi for Kenya, Kisumu for Nyanza), and the study of "
+        "truckers is of one highway. Their years are those of the study or its publication."
+    )
+    return Figure("groups", figure, caption if assessment.place else "")
+
+
+def network_figure(assessment: Assessment) -> Figure:
+    rows = assessment.rows("network")
+    unions = rows[(rows["measure"] == "in_union") & (rows["age_max"] - rows["age_min"] == 4)]
+    polygyny = rows[rows["measure"] == "polygynous_union"]
+    gaps = rows[(rows["group"] == "in_union") & (rows["measure"] != "polygynous_union")]
+    others = rows[(rows["group"] == "all") & (rows["measure"] != "in_union")]
+    others = others.drop_duplicates(["measure", "sex"]).sort_values("measure", ascending=False)
+    named = [f"{words.PEOPLE[row.sex]}, {row.year}: {words.what(row.measure)}" for row in others.itertuples()]
+    wanted: list[tuple[pd.DataFrame, Callable[[Axes], None], tuple[str, ...]]] = [
+        (unions, lambda p: _draw_by_sex(p, unions, unions["age_min"] + 2.5), ("In a union, 2008", "age", "%")),
+        (polygyny, lambda p: _draw_by_sex(p, polygyny, polygyny["year"]), ("Polygyny", "year", "% of those in a union")),
+        (gaps, lambda p: _draw_bars(p, gaps, [*map(words.what, gaps["measure"])]), ("Age gaps in years, 2008", "% of wives")),
+        (others, lambda p: _draw_bars(p, others, named), ("Widowhood, separation and partners", "%")),
+    ]  # fmt: skip
+    wanted = [part for part in wanted if not part[0].empty]
+    gap = (rows["model"] - rows["data"]).abs().median() if assessment.place else np.nan
+    title = f"Half of the network's {len(rows)} statistics are within {gap:.1f} points of the surveys'"
+    figure, panels = new_figure(title if assessment.place else "Unions and partners", len(wanted), 2, 2.9)
+    for panel, (_, draw, labels) in zip(panels, wanted, strict=True):
+        draw(panel)
+        label(panel, *labels)
+    shared_legend(figure)
+    caption = (
+        "The model counts spouses and casual partners, not paid ones. Surveys rely on what people say, and "
+        "partners and paid sex tend to be under-reported."
+    )
+    return Figure("network", figure, caption)
+
+
+def layers_figure(results: Results) -> Figure:
+    infections = infections_by_layer(results.mean()).iloc[1:]
+    totals = infections.sum()
+    title = f"Of the model's infections, {words.percent(100 * totals.max() / totals.sum())} pass in {LAYERS[totals.idxmax()]}"
+    figure, (counts, shares) = new_figure(title, 2, height=3.2)
+    rows = max(1, round(_YEARS_SMOOTHED / results.scenario.record_every))
+    smooth = infections.rolling(rows, center=True, min_periods=1).sum()
+    counts.stackplot(infections.index, infections.T, labels=LAYERS.values(), colors=COLOURS)
+    shares.stackplot(infections.index, (100 * smooth.T / smooth.sum(axis=1)).fillna(0), colors=COLOURS)
+    label(counts, "New infections", "year", describe("new_infections", results.scenario).unit)
+    label(shares, f"Shares, over {_YEARS_SMOOTHED} years at a time", "year", "%")
+    shared_legend(figure)
+    caption = (
+        "An infection is counted where it happened, not where its chain began. `hivabm impact` follows the "
+        "chains, and switches each layer off."
+    )
+    return Figure("layers", figure, caption)
+
+
+def _draw_by_sex(panel: Axes, rows: pd.DataFrame, along: pd.Series) -> None:
+    for sex, part in rows.assign(along=along.astype(float)).sort_values("along").groupby("sex"):
+        (colour, marker), people = _BY_SEX[str(sex)], words.PEOPLE[str(sex)]
+        dash = "_" if len(part) == 1 else ""
+        panel.plot(
+            part["along"], part["model"], color=colour, lw=2, marker=dash, ms=14, label=f"{people}: model"
+        )
+        if part["data"].notna().any():
+            panel.plot(part["along"], part["data"], marker, color=colour, ms=5, label=f"{people}: survey")
+    panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+
+
+def _draw_bars(panel: Axes, rows: pd.DataFrame, names: list[str]) -> None:
+    places = np.arange(len(rows))
+    panel.barh(places, rows["model"], 0.7, color=SKY, edgecolor=BLUE, lw=0.5, label="model")
+    if rows["data"].notna().any():
+        panel.hlines(places, rows["low"], rows["high"], color=ORANGE)
+        panel.plot(rows["data"], places, "D", color=ORANGE, ms=5, label="survey")
+    panel.set_yticks(places, names)
+    panel.set_ylim(len(rows) - 0.4, -0.6)
+    panel.grid(axis="y", visible=False)

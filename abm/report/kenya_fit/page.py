@@ -1,0 +1,111 @@
+"""The page: the epidemic, then each kind of evidence that the run's place and years allow."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from abm.analysis.kenya_fit.assessment import Assessment
+from abm.analysis.kenya_fit.contrasts import INHERITED_WIDOWS, contrasts
+from abm.analysis.kenya_fit.evidence import KENYA, NYANZA
+from abm.figures.series import series_figure
+from abm.report.about import about, heading, how_run
+from abm.report.kenya_fit import figures, words
+from abm.report.page import Figure, Report, Section, Table
+from abm.report.run import MOST_PANELS
+from abm.scenario.measures import describe
+
+_FITTED = (
+    "The model was fitted to these estimates and surveys. Agreement shows that its mechanisms can produce the "
+    "epidemic, not that they are the only ones that could. No run reads them: prevalence comes out of transmission."
+)
+_MORE_MEASURES = (
+    *("prevalence_women_15_49", "prevalence_men_15_49", "prevalence_fsw", "prevalence_truckers"),
+    *("aware", "suppressed_on_art"),
+)
+_UNLESS_COMPARED = ("aids_deaths", "art_coverage", "population")
+
+
+def kenya_report(assessment: Assessment, data: Mapping[str, pd.DataFrame]) -> Report:
+    """`data` are the user's own figures, by result column."""
+    results = assessment.results
+    scenario = results.scenario
+    sections = [
+        *_evidence(assessment),
+        _over_time(assessment, data),
+        Section("Limits", [words.LIMITS, words.inheritance_caution(*assessment.pair(INHERITED_WIDOWS))]),
+        about(scenario, how_run(scenario, results.summary["scale"])),
+    ]
+    return Report(heading(scenario), words.kenya_finding(assessment), sections, results.summary["notes"])
+
+
+def _evidence(assessment: Assessment) -> Iterator[Section]:
+    fitted = [_FITTED] * ("prevalence_rmse" in assessment.headlines)
+    yield Section("Prevalence", [figures.prevalence_figure(assessment), *fitted])
+    estimates = pd.concat([assessment.rows("estimates"), assessment.rows("population")])
+    if not estimates.empty:
+        yield Section("Other estimates", [figures.estimates_figure(assessment, estimates)])
+    if not assessment.age_bands().empty:
+        yield Section("By sex and age", [figures.ages_figure(assessment), _beside(assessment, "ages")])
+    if (assessment.rows("groups")["group"] != "all").any():
+        parts = [figures.groups_figure(assessment), _contrasts(assessment), _beside(assessment, "groups")]
+        yield Section("By group", parts)
+    if not assessment.rows("network").empty:
+        yield Section("The network", [figures.network_figure(assessment), _beside(assessment, "network")])
+    if assessment.results.series["new_infections"].any():
+        yield Section("Where infections happen", [figures.layers_figure(assessment.results)])
+
+
+def _over_time(assessment: Assessment, data: Mapping[str, pd.DataFrame]) -> Section:
+    results = assessment.results
+    unshown = _UNLESS_COMPARED if assessment.rows("estimates").empty else ()
+    names = [*data, *(name for name in (*_MORE_MEASURES, *unshown) if results.series[name].any())]
+    measures = {name: describe(name, results.scenario) for name in names[:MOST_PANELS] or ["population"]}
+    title = "The runs beside your data" if data else "Prevalence in groups, and care"
+    means = results.mean().rename(index="{:g}".format).reset_index()
+    parts: list[Figure | Table] = [
+        Figure("measures", series_figure(title, measures, results.series, None, data)),
+        *([] if assessment.rows("services").empty else [_beside(assessment, "services")]),
+        Table(means.iloc[:: 1 + len(means) // 200], "The runs' means", folded=True),
+    ]
+    return Section("Over time", parts)
+
+
+def _contrasts(assessment: Assessment) -> Table:
+    def both(pair: tuple[float, float]) -> str:
+        return "" if pd.isna(sum(pair)) else f"{pair[0]:.1f}% against {pair[1]:.1f}%"
+
+    rows = [
+        (
+            " against ".join(c.words),
+            str(c.first.year),
+            both(assessment.pair(c)),
+            both(assessment.pair(c, "data")),
+        )
+        for c in contrasts(assessment.place or KENYA).values()
+    ]
+    table = pd.DataFrame(rows, columns=["prevalence in", "year", "model", "survey"])
+    return Table(table.loc[table["model"] != "", (table != "").any()])
+
+
+def _beside(assessment: Assessment, topic: str) -> Table:
+    rows = pd.concat([assessment.rows(topic, region) for region in (KENYA, NYANZA)])
+    table = pd.DataFrame(
+        {
+            "place": rows["region"],
+            "year": rows["year"].astype(str),
+            "among": rows.apply(words.who, axis="columns"),
+            "counted": rows["measure"].map(words.what),
+            "model (%)": rows["model"].round(1),
+            "survey (%)": rows["data"],
+            "agents asked": rows["agents_asked"].astype(float),
+            "source": rows["source"],
+        }
+    )
+    if not assessment.place:
+        table = table.drop(columns=["place", "survey (%)", "source"])
+    caption = (
+        "Circumcision and care beside the surveys"
+        if topic == "services"
+        else "These figures, over all the runs"
+    )
+    return Table(table, caption, folded=True)
