@@ -8,6 +8,7 @@ from abm.version import __version__ as __version__
 if TYPE_CHECKING:
     from abm.analysis.comparison import compare as compare
     from abm.analysis.equations import solve as solve
+    from abm.analysis.extinction.questions import extinction as extinction
     from abm.analysis.fit.fitting import fit as fit
     from abm.analysis.sensitivity.study import sensitivity as sensitivity
     from abm.engine.person import Person as Person
@@ -27,6 +28,7 @@ _HOMES = {
     "Scenario": "abm.scenario",
     "Simulation": "abm.simulation",
     "compare": "abm.analysis.comparison",
+    "extinction": "abm.analysis.extinction.questions",
     "fit": "abm.analysis.fit.fitting",
     "load": "abm.scenario",
     "read_results": "abm.results.results",

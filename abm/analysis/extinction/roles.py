@@ -25,9 +25,11 @@ class Roles:
             sources = {str(birth.per) for birth in self.births}
         susceptible = {infection.origin for infection in self.infections} - sources - entered
         within = [(origin, to) for origin, to in self._arrows if not susceptible & {origin, to}]
-        self.carriers = leading_to(sources, within) & _reached(sources | entered, within)
+        moves = {(event.origin, event.to) for event in self.events if isinstance(event, Flow)}
+        touched = _reached(sources | entered, within)
+        # Births count as passing it on only where the parent has been infected.
+        self.carriers = leading_to(sources, [a for a in within if a in moves or a[0] in touched])
         """States whose people can pass it on, now or later. The chain ends when they are empty."""
-        self.carriers |= leading_to(sources, [arrow for arrow in within if arrow in _moves(self.events)])
 
     def brings_cases_in(self, event: Event) -> bool:
         """Whether an event makes carriers who owe nothing to the chain."""
@@ -41,6 +43,14 @@ class Roles:
         held = {state for state, people in self._scenario.initial.items() if people}
         held |= {event.to for event in self.events if isinstance(event, Arrival) and not event.per}
         return _reached(held - self.carriers, self._arrows) - self.carriers
+
+    def telling(self) -> set[str]:
+        """The states whose numbers can bear on the chain. The rest need not be followed."""
+        read = self.carriers | {infection.origin for infection in self.infections}
+        for infection in self.infections:
+            if infection.scaling == "frequency":
+                read |= set(infection.among or self._scenario.initial)
+        return leading_to(read, self._arrows)
 
     def entries(self, kind: str | None) -> dict[str | None, str]:
         """The state that an index case enters, by the state that they leave (None for a family's founder)."""
@@ -60,10 +70,6 @@ def _arrow(event: Event) -> tuple[str, str] | None:
     """From a person's state to their next one, or to their child's."""
     origin = event.origin if isinstance(event, Flow) else event.per if isinstance(event, Arrival) else None
     return (origin, event.to) if origin and event.to else None
-
-
-def _moves(events: Iterable[Event]) -> set[tuple[str, str | None]]:
-    return {(event.origin, event.to) for event in events if isinstance(event, Flow)}
 
 
 def _reached(states: Iterable[str], arrows: Sequence[tuple[str, str]]) -> set[str]:

@@ -1,0 +1,103 @@
+"""What `hivabm extinction` found, in plain words, for the terminal and the report alike."""
+
+import math
+
+from abm.analysis.extinction.chains import DIED_OUT, TOOK_OFF
+from abm.analysis.extinction.questions import Extinction
+from abm.analysis.extinction.starts import ENDEMIC
+from abm.report.findings import amount
+
+_INDEX_CASES = {"fsw": "sex worker", "trucker": "trucker", "widow": "widow"}
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """Never rounds a near certainty to a certainty."""
+    rest = min(share, 1 - share)
+    decimals = 0 if rest <= 0 else max(decimals, min(4, -math.floor(math.log10(100 * rest))))
+    return f"{100 * share:.{decimals}f}%"
+
+
+def extinction_finding(found: Extinction) -> list[str]:
+    if found.sizes is not None:
+        return _elimination(found)
+    return [text for text in (_headline(found), _beside_theory(found), _ends(found), _rest(found)) if text]
+
+
+def _chance(found: Extinction) -> str:
+    low, high = map(percent, found.interval)
+    return f"{percent(found.probability)} of {found.summary['runs']:,} runs (95% interval {low} to {high})"
+
+
+def _headline(found: Extinction) -> str:
+    cases, kind, until = (found.summary[key] for key in ("index_cases", "kind", "until"))
+    who = f"{'one' if cases == 1 else f'{cases:,}'} {_INDEX_CASES.get(kind, 'case')}{'s' * (cases != 1)}"
+    if kind and found.scenario.has_equations:
+        who += f" in {kind}"
+    when = "died out" if until is None else f"had died out by year {until:g}"
+    return f"From {who}, the chain {when} in {_chance(found)}."
+
+
+def _beside_theory(found: Extinction) -> str:
+    r0, theory, (low, high) = found.summary["r0"], found.theory, found.interval
+    number = "" if r0 is None else f"R0 is {r0:.4g}{' at the start' * found.scenario.varies}. "
+    if theory is None:
+        return number.strip()
+    said = f"{number}Branching theory gives {percent(theory, 2)}"
+    if low <= theory <= high:
+        return f"{said}, which is within the interval."
+    if theory < low and not found.summary["took_off"]:
+        return (
+            f"{said}, but it assumes that susceptible people never run short. Among {found.summary['agents']:,} "
+            "they do, so even a large outbreak can end."
+        )
+    return (
+        f"{said}, which is outside the interval. That happens by chance one time in twenty, and more often in a "
+        "small population, where susceptible people run short."
+    )
+
+
+def _ends(found: Extinction) -> str:
+    ended = found.chains[found.chains["outcome"] == DIED_OUT]
+    if ended.empty:
+        return ""
+    summary, years = found.summary, found.scenario.years
+    low, high = summary["mean_time_interval"]
+    bounds = f" (95% interval {amount(max(low, 0))} to {amount(high)})" if len(ended) > 1 else ""
+    said = (
+        f"The chains that ended lasted {amount(summary['mean_time'])} years on average{bounds}, and had "
+        f"{amount(ended['cases'].mean())} cases, at most {ended['cases'].max():,}."
+    )
+    if summary["until"] is None and (ended["years"] > years).mean() > 0.01:
+        early = (ended["years"] <= years).sum() / summary["runs"]
+        said += f" Within the scenario's own {years:g} years, {percent(early)} of runs had ended."
+    return said
+
+
+def _rest(found: Extinction) -> str:
+    summary, said = found.summary, []
+    if summary["took_off"]:
+        carriers = found.chains.loc[found.chains["outcome"] == TOOK_OFF, "peak"].median()
+        said.append(f"{summary['took_off']:,} took off, and were stopped at about {carriers:,.0f} carriers.")
+    if not summary["undecided"]:
+        return " ".join([*said, "None was undecided."])
+    if summary["until"] is not None:
+        return " ".join(
+            [*said, f"{summary['undecided']:,} were undecided: still going, without having taken off."]
+        )
+    years = found.chains.loc[~found.chains["outcome"].isin([DIED_OUT, TOOK_OFF]), "years"].median()
+    said.append(f"{summary['undecided']:,} were undecided after about {amount(years)} years.")
+    return " ".join([*said, "They may yet end, so the interval reaches up to include them."])
+
+
+def _elimination(found: Extinction) -> list[str]:
+    assert found.sizes is not None
+    summary = found.summary
+    origin = "the endemic equilibrium" if summary["from"] == ENDEMIC else "the scenario's start"
+    said = [
+        f"From {origin}, among {summary['agents']:,} people, the infection was gone by year "
+        f"{summary['until']:g} in {_chance(found)}."
+    ]
+    if len(found.sizes) > 1:
+        each = [f"{percent(row.probability)} among {row.agents:,}" for row in found.sizes.itertuples()]
+        said.append(f"By population size: {'; '.join(each)}.")
+    return said
