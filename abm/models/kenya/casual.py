@@ -7,13 +7,14 @@ from abm.models.kenya import codes
 from abm.models.kenya.cohorts import NOBODY, first_chosen
 from abm.models.kenya.society import Society
 
-_SUITORS = 4
+_SUITORS = 2
+_PEAK_AGE = 20
 
 
 def pair(society: Society) -> None:
     p = society.p
     cohorts, ages = society.recent_cohorts()
-    by_age = np.exp(-p["casual_decline"] * np.maximum(ages - codes.YOUTH_ENDS, 0))
+    by_age = np.exp(-p["casual_decline"] * np.maximum(ages - _PEAK_AGE, 0))
     rate = p["casual_rate"] * society.fading(p["partners_remaining"]) * society.step
     expected = by_age[:, None, None] * np.array([[rate, 0], [rate * p["casual_nyanza"], 0]])
     women = society.by_activity.events(society.streams["casual"], cohorts, expected)

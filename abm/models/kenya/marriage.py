@@ -8,7 +8,7 @@ from abm.models.kenya.cohorts import first_chosen, first_of_each
 from abm.models.kenya.society import Society
 from abm.models.kenya.ties import Couples
 
-_SUITORS = 8
+_SUITORS = 6
 _YOUNGEST_BRIDE = 15
 _YOUNGEST_GROOM = 18
 _MOST_WIVES = 4

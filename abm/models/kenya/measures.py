@@ -9,7 +9,7 @@ from abm.models.kenya import codes
 from abm.models.kenya.society import Society
 
 _FLOWS = (
-    *("new_infections", "aids_deaths", "other_deaths", "entries"),
+    *("new_infections", "aids_deaths", "other_deaths", "entries", "polygynous_infections"),
     *(f"infections_{layer}" for layer in codes.LAYERS),
     *("years_of_life_lost", "years_with_disability", "programme_cost"),
 )

@@ -11,6 +11,7 @@ from abm.models.kenya.society import Society
 
 _TRIES = 12
 _AGE_LEEWAY = 4
+_SEASON = 0.5  # Years between turnovers. Terms last years, and are rounded to it without bias.
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,9 @@ class Role:
     code: int = 1
 
 
-SEX_WORKER = Role("fsw", "fsw_years", codes.FEMALE, 18, 32, 50, "occupation", codes.SEX_WORKER)
-ROADSIDE_WORKER = Role("roadside_fsw", "fsw_years", codes.FEMALE, 18, 32, 50, "occupation", codes.SEX_WORKER)
-CLIENT = Role("client", "client_years", codes.MALE, 18, 45, 65, "client")
+SEX_WORKER = Role("fsw", "fsw_years", codes.FEMALE, 18, 28, 50, "occupation", codes.SEX_WORKER)
+ROADSIDE_WORKER = Role("roadside_fsw", "fsw_years", codes.FEMALE, 18, 28, 50, "occupation", codes.SEX_WORKER)
+CLIENT = Role("client", "client_years", codes.MALE, 18, 33, 65, "client")
 TRUCKER = Role("trucker", "trucker_years", codes.MALE, 20, 40, 60, "occupation", codes.TRUCKER)
 CLEANSER = Role("cleanser", "cleanser_years", codes.MALE, 25, 45, 60, None)
 
@@ -90,7 +91,7 @@ class Roster:
         self._mark(recruits, role.code)
         terms = np.minimum(-society.p[role.years] * np.log1p(-for_term), role.retires - ages)
         self.holders = np.concatenate([self.holders, recruits])
-        self._ends = np.concatenate([self._ends, society.middle + terms])
+        self._ends = np.concatenate([self._ends, society.end + terms - _SEASON / 2])
         self.draws = np.concatenate([self.draws, for_place])
 
     def _mark(self, rows: Rows, code: int) -> None:
@@ -116,6 +117,8 @@ class Occupations:
         ]
 
     def turn_over(self) -> None:
+        if not self._society.passes(_SEASON):
+            return
         cohorts, ages = self._society.recent_cohorts()
         adults = self._society.everyone.sizes[cohorts][(ages >= codes.ADULT_AGE) & (ages < 50)].sum(axis=0)
         for roster in self._in_use:

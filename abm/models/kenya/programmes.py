@@ -1,5 +1,6 @@
 """Whom the programmes reach, and what they cost. Each process asks, and applies the effect itself."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -11,7 +12,7 @@ from abm.models.kenya import codes
 from abm.models.kenya.cohorts import Register
 from abm.scenario.programme import KINDS, Programme
 
-_MEMBERSHIP = {
+_MEMBERSHIP: dict[str, dict[str, int]] = {
     "all": {},
     "women": {"sex": codes.FEMALE},
     "men": {"sex": codes.MALE},
@@ -80,9 +81,13 @@ class Programmes:
         """The share of people without a diagnosis whom programmes of a kind reach."""
         if kind not in self._running:
             return 0.0
-        everyone = np.count_nonzero(self._people["alive"] & (self._people["state"] <= codes.UNDIAGNOSED))
-        reached = (self._expected(programme, 0, codes.UNDIAGNOSED) for programme, _ in self._running[kind])
-        return float(1 - np.prod([1 - count / max(everyone, 1) for count in reached]))
+        untested = self._people["alive"] & (self._people["state"] <= codes.UNDIAGNOSED)
+        everyone = int(np.count_nonzero(untested))
+        reached = (
+            self._expected(programme, codes.SUSCEPTIBLE, codes.UNDIAGNOSED)
+            for programme, _ in self._running[kind]
+        )
+        return 1 - math.prod(1 - count / max(everyone, 1) for count in reached)
 
     def _expected(self, programme: Programme, first_state: int, last_state: int) -> float:
         rows = slice(self._people.admitted)

@@ -77,6 +77,10 @@ class Society:
         self.start, self.end = start, end
         self.tick += 1
 
+    def passes(self, period: float) -> bool:
+        """Whether this step ends a period of the calendar, such as a quarter."""
+        return math.floor(self.end / period + 1e-6) > math.floor(self.start / period + 1e-6)
+
     def ages(self, rows: Rows) -> Column:
         return np.float32(self.end) - self.people["born"].take(rows)
 
@@ -84,10 +88,12 @@ class Society:
         """The rows, living or not, of those from one age up to another."""
         return slice(self.people.born_after(self.end - until), self.people.born_after(self.end - youngest))
 
-    def recent_cohorts(self) -> tuple[slice, Floats]:
+    def recent_cohorts(self) -> tuple[slice, Column]:
         """The cohorts that may have living members, and their mean ages in this step."""
         cohorts = slice(max(0, self.cohorts - _COHORTS_ALIVE), self.cohorts)
-        return cohorts, (self.middle - self._first_birth - 0.5) - np.arange(cohorts.start, cohorts.stop)
+        return cohorts, (self.middle - self._first_birth - 0.5) - np.arange(
+            cohorts.start, cohorts.stop, dtype=np.float64
+        )
 
     def cohort_of(self, born: Column) -> Rows:
         return np.minimum(np.maximum(born - self._first_birth, 0), self.cohorts).astype(np.intp)

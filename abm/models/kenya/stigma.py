@@ -1,7 +1,5 @@
 """Each person's stigma, after Levy et al. 2021, and young people's attitudes, after Ronoh et al. 2020."""
 
-import math
-
 import numpy as np
 
 from abm.engine.arrays import Floats, Rows
@@ -23,25 +21,19 @@ def felt(society: Society, rows: Rows) -> Floats:
 
 def influence(society: Society) -> None:
     """Once a year spouses' leanings draw together, and someone who has disclosed meets their spouse's."""
-    if math.floor(society.end + 1e-6) == math.floor(society.start + 1e-6):
+    if not society.passes(1):
         return
     people = society.people
     leaning, met = people["leaning"], people["stigma_met"]
     women, men, _ = society.unions.couples
     hers, his = leaning.take(women).astype(np.float32), leaning.take(men).astype(np.float32)
-    pull = society.p["stigma_influence"] * (his - hers)
-    leaning[women] = hers + pull
-    # A man with several wives is moved by their mean, whatever their order in the table.
-    pulls = np.zeros(people.admitted, np.float32)
-    np.add.at(pulls, men, pull / people["spouses"].take(men))
-    leaning[men] = his - pulls.take(men)
+    # A man with several wives meets their mean, whatever their order in the table.
+    wives = np.bincount(men, hers).take(men) / people["spouses"].take(men)
     met[society.cases] = 1
-    for own, spouses in (
-        (women, his),
-        (men, his - pulls.take(men) / max(society.p["stigma_influence"], 1e-9)),
-    ):
-        told = people["disclosed"].take(own)
-        met[own[told]] = spouses[told]
+    for rows, own, spouses in ((women, hers, his), (men, his, wives)):
+        leaning[rows] = own + society.p["stigma_influence"] * (spouses - own)
+        told = people["disclosed"].take(rows)
+        met[rows[told]] = spouses[told]
 
 
 def attitude(society: Society, towards: str, rows: Rows) -> Floats:

@@ -16,7 +16,9 @@ class Couples(NamedTuple):
 
 class Ties:
     def __init__(self) -> None:
-        self._columns = [np.empty(16, dtype) for dtype in (np.intp, np.intp, np.uint8, np.float32)]
+        self._columns: list[Column] = [
+            np.empty(16, dtype) for dtype in (np.intp, np.intp, np.uint8, np.float32)
+        ]
         self._count = 0
         self._ended: deque[tuple[float, Couples]] = deque()
 
@@ -27,7 +29,8 @@ class Ties:
 
     def add(self, women: Rows, men: Rows, layer: int, ends: Column) -> None:
         count = self._count + women.size
-        for number, values in enumerate((women, men, layer, ends)):
+        added: tuple[Column | int, ...] = (women, men, layer, ends)
+        for number, values in enumerate(added):
             if count > self._columns[number].size:
                 self._columns[number] = np.resize(self._columns[number], count + count // 8)
             self._columns[number][self._count : count] = values

@@ -60,6 +60,8 @@ def _infect(society: Society, exposures: Exposures) -> tuple[Floats, Rows, Rows,
     tally = society.tally
     tally["new_infections"] += targets.size
     tally["new_infections_15_49"] += np.count_nonzero(society.ages(targets) < 50)
+    wives = np.maximum(society.people["spouses"][sources], society.people["spouses"][targets])
+    tally["polygynous_infections"] += np.count_nonzero((layers <= codes.INHERITANCE) & (wives > 1))
     for layer, count in zip(codes.LAYERS, np.bincount(layers).tolist(), strict=False):
         tally[f"infections_{layer}"] += count
     return society.start + society.step * moments[first], sources, targets, layers
