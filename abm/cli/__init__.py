@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from abm.cli import compare, data, extinction, fit, ode, reproduce, run, scenarios, sensitivity
+from abm.cli import classroom, compare, data, extinction, fit, ode, reproduce, run, scenarios, sensitivity
 from abm.version import __version__
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ app.command()(fit.fit)
 app.command()(extinction.extinction)
 app.command()(sensitivity.sensitivity)
 app.command()(data.data)
+app.command()(classroom.app)
 
 
 def _print_version(asked: bool) -> None:

@@ -23,6 +23,9 @@ def run(
         Option(metavar="YEAR", help="Save the first run's people and network. Repeatable."),
     ] = None,
     trace: Annotated[bool, Option("--trace", help="Save who infected whom.")] = False,
+    animate: Annotated[
+        bool, Option("--animate", help="Save the first run as a GIF, and as a page that replays it.")
+    ] = False,
     data: DataFiles = None,
     place: Place = None,
     column: Columns = None,
@@ -46,6 +49,11 @@ def run(
     from abm.results.results import write_results
     from abm.runs.simulate import run_many
 
+    if animate:
+        from abm.app.animation import write_animation
+        from abm.app.catalogue import require_small_network
+
+        require_small_network(scenario)
     observed = (
         observe(scenario, data, place, column, measure, unit, decimal) if data else Observations({}, ())
     )
@@ -55,6 +63,8 @@ def run(
         (results,) = run_many([scenario], compute, snapshot or (), trace)
         results.summary["notes"] += observed.notes
         results = replace(results, ode=solve(scenario))
+        if animate:
+            results.summary["notes"] += write_animation(scenario, out)
         write_results(results, out)
         if not shared.no_report:
             from abm.report.page import write_report

@@ -1,0 +1,39 @@
+"""What the equations and branching theory expect of a scenario, to stand beside its runs."""
+
+import math
+from contextlib import suppress
+from typing import Any
+
+from abm.analysis.equations import reproduction_number, solve
+from abm.analysis.extinction.branching import extinction_theory
+from abm.errors import InputError
+from abm.scenario import Scenario
+
+
+def outlook_of(scenario: Scenario) -> dict[str, Any]:
+    """Whatever cannot be worked out is None: the people can still be watched."""
+    outlook: dict[str, Any] = {"ode": None, "r0": []}
+    if scenario.has_equations:
+        with suppress(InputError):
+            outlook["ode"] = solve(scenario).to_dict("list")
+            outlook["r0"] = [(time, _r0_at(scenario, time)) for time in (scenario.start, *scenario.breaks)]
+    return outlook
+
+
+def _r0_at(scenario: Scenario, time: float) -> float | None:
+    """As if the parameters stayed as they are at that time."""
+    r0 = reproduction_number(scenario.change(scenario.values(time)) if time > scenario.start else scenario)
+    return r0 if r0 is not None and math.isfinite(r0) else None
+
+
+def theory_of(scenario: Scenario) -> dict[str, Any] | None:
+    """The chance that the first cases' chains have ended by the end. A network has no theory of its own."""
+    is_linked = scenario.contacts.kind != "mixed"
+    with suppress(InputError):
+        mixed = (
+            scenario.change({"contacts.kind": "mixed", "agents": scenario.size}) if is_linked else scenario
+        )
+        if (probability := extinction_theory(mixed, None, until=scenario.end)) is not None:
+            wording = "Theory, if anyone could meet anyone:" if is_linked else "Branching theory:"
+            return {"probability": probability, "wording": wording}
+    return None

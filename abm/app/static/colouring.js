@@ -1,0 +1,65 @@
+// Colours people by their state or by any other attribute. Every set stays apart under colour blindness.
+
+import { BLUE, INK } from "./surface.js";
+import { brief, valueName } from "./words.js";
+
+const PALE = "#d3d6d8";
+const CATEGORIES = [BLUE, "#e69f00", INK, "#56b4e9", "#6e1946"];
+const LOW_TO_HIGH = ["#d6e6f2", "#8fc1e3", "#3d93c4", "#0b5a94", "#08264d"];
+const PLAIN = new Set([false, "none", "other", "", "never_in_union"]);
+const FIXED_BOUNDS = { born: [25, 35, 45, 60], stigma: [0.1, 0.2, 0.3, 0.4], partners: [1, 2, 3, 4] };
+const NOT_OFFERED = ["km", "node"];
+
+export function attributesOf(film) {
+  const names = Object.keys(film.frames[0].changed).filter((name) => !NOT_OFFERED.includes(name));
+  return [...new Set(["state", ...names, "partners"])];
+}
+
+export function valueOf(person, name, time) {
+  if (name === "partners") return person.partners.size;
+  return name === "born" ? Math.floor(time - person.traits.born + 0.06) : person.traits[name];
+}
+
+/** Gives {entries, entryOf(person)}, where an entry is a line of the legend: {colour, label}. */
+export function colouring(film, name) {
+  if (name === "state") return byState(film.scene.states);
+  const values = film.frames[0].changed[name]?.[1] ?? [];
+  const read = (person) => valueOf(person, name, film.time);
+  const bounds = FIXED_BOUNDS[name] ?? (typeof values[0] === "number" && fifths(values));
+  return bounds ? byLevel(read, bounds, name === "partners") : byCategory(read, values);
+}
+
+function byState(states) {
+  const entries = new Map(Object.values(states).map(({ colour, label }) => [colour, { colour, label }]));
+  return { entries: [...entries.values()], entryOf: (person) => entries.get(states[person.traits.state].colour) };
+}
+
+function fifths(values) {
+  const sorted = [...values].sort((a, b) => a - b);
+  return [...new Set([1, 2, 3, 4].map((n) => +sorted[Math.floor((n * sorted.length) / 5)].toPrecision(2)))];
+}
+
+function byLevel(read, bounds, isCount) {
+  const entries = [null, ...bounds].map((from, n) => {
+    let label = isCount ? String(n) : n ? `${brief(from)} to ${brief(bounds[n] ?? 0)}` : `under ${brief(bounds[0])}`;
+    if (n === bounds.length) label = `${brief(from)} or more`;
+    return { colour: LOW_TO_HIGH[Math.round((n * (LOW_TO_HIGH.length - 1)) / bounds.length)], label };
+  });
+  return { entries, entryOf: (person) => entries[bounds.filter((bound) => read(person) >= bound).length] };
+}
+
+function byCategory(read, values) {
+  const entries = [], known = new Map();
+  let coloured = 0;
+  // A category may first appear in mid-run.
+  const entry = (value) => {
+    if (!known.has(value)) {
+      const colour = PLAIN.has(value) ? PALE : CATEGORIES[coloured++ % CATEGORIES.length];
+      known.set(value, { colour, label: valueName(value) });
+      entries.push(known.get(value));
+    }
+    return known.get(value);
+  };
+  [...new Set(values)].sort().forEach(entry);
+  return { entries, entryOf: (person) => entry(read(person)) };
+}

@@ -1,0 +1,61 @@
+// A small curve for each village, all on one scale, and how many saw HIV die out.
+
+import { highest } from "./chart.js";
+import { byId, drawing, element, fill } from "./dom.js";
+import { percent } from "./words.js";
+
+const ARROWS = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -10, ArrowDown: 10 };
+
+export class Tiles {
+  /** Without `onPick`, the villages can be seen but not entered. */
+  constructor(count, onPick) {
+    this.buttons = Array.from({ length: count }, (_, run) =>
+      element(
+        "button",
+        { disabled: !onPick, onclick: () => onPick(run), onkeydown: (event) => this.#onKey(event, run) },
+        drawing("svg", { preserveAspectRatio: "none", "aria-hidden": true }, drawing("path")),
+      ),
+    );
+    fill(byId("tiles"), this.buttons).classList.toggle("few", count <= 40);
+    this.drawn = [];
+  }
+
+  /** Tab stops at the village on show, and the arrow keys reach the others. */
+  mark(current) {
+    this.buttons.forEach((button, run) => {
+      button.setAttribute("aria-current", run === current);
+      button.tabIndex = run === current ? 0 : -1;
+    });
+  }
+
+  /** `pointsOf` turns a village's rows into the curve to draw. */
+  show(villages, pointsOf) {
+    const curves = new Map(villages.map((village) => [village.run, [village, pointsOf(village.rows)]]));
+    const top = Math.max(0, ...[...curves.values()].map(([, points]) => highest(points))) || 1;
+    this.buttons.forEach((button, run) => {
+      const [village, points] = curves.get(run) ?? [], picture = button.firstChild;
+      button.className = village ? (village.diedOut ? "died" : "done") : "";
+      button.title = `Village ${run + 1}${village?.diedOut ? ": HIV died out" : ""}`;
+      const [start, end] = points?.length ? [points[0][0], points.at(-1)[0]] : [0, 1];
+      const outline = points && `M${start} 0L${points.map(([time, value]) => `${time} ${-value / top}`)}V0z`;
+      picture.setAttribute("viewBox", `${start} -1.05 ${end - start || 1} 1.05`);
+      if (outline !== this.drawn[run]) picture.firstChild.setAttribute("d", points?.length ? outline : "");
+      this.drawn[run] = outline;
+    });
+  }
+
+  tally(villages, theory, invitation) {
+    const died = villages.filter(({ diedOut }) => diedOut).length, count = villages.length;
+    if (!count) return fill(byId("tally"), invitation);
+    const finding = died ? `HIV died out in ${died} of ${count} villages` : `HIV lasted in all ${count} villages`;
+    const expected = theory && `${theory.wording} ${percent(theory.probability)}. `;
+    const canEnter = !this.buttons[0].disabled;
+    fill(byId("tally"), element("b", {}, finding), element("span", {}, expected, canEnter && "Click one to watch it."));
+  }
+
+  #onKey(event, run) {
+    const next = this.buttons[run + ARROWS[event.key]];
+    if (event.key in ARROWS) event.preventDefault();
+    next?.focus();
+  }
+}

@@ -1,0 +1,60 @@
+// One of a lesson's presets: a button that plays it, and shows how its villages came out.
+
+import { between } from "./chart.js";
+import { choicesFor } from "./choices.js";
+import { drawing, element, fill } from "./dom.js";
+import { Hundred } from "./hundred.js";
+import { scatter } from "./layout.js";
+import { ask } from "./server.js";
+import { percent, whole } from "./words.js";
+
+export class Trial {
+  constructor(lesson, { label, ...preset }, lanes, onPick) {
+    this.lesson = lesson;
+    this.choices = choicesFor({ ...lesson.preset, ...preset, values: { ...lesson.preset.values, ...preset.values } });
+    this.hundred = Hundred.of(this.choices, lanes);
+    this.finding = element("span", { class: "hint" }, "Waiting its turn");
+    this.strip = drawing("svg", { "aria-hidden": true });
+    this.button = element("button", { class: "trial", onclick: () => onPick(this) }, element("b", {}, label), this.finding, this.strip);
+    this.hundred.watchers.add(this.#show);
+  }
+
+  async run() {
+    this.outlook = await ask("outlook", { choices: this.choices }, () => !this.isClosed);
+    if (!this.isClosed) await this.hundred.start(this.lesson.runs);
+  }
+
+  close() {
+    this.isClosed = true;
+    this.hundred.watchers.delete(this.#show);
+    this.hundred.stop();
+  }
+
+  #show = () => {
+    const { villages } = this.hundred;
+    if (!villages.length) return;
+    const [words, marks, expected] = this.lesson.year === undefined ? this.#diedOut(villages) : this.#levels(villages);
+    const at = `${expected}%`;
+    fill(this.finding, words);
+    fill(this.strip, marks, expected !== undefined && drawing("line", { x1: at, x2: at, y1: 0, y2: "100%" }));
+  };
+
+  /** Each of these gives words, marks, and where theory falls, in percent of the strip. */
+  #diedOut(villages) {
+    const died = villages.filter(({ diedOut }) => diedOut).length, theory = this.hundred.theory?.probability;
+    const words = `Died out in ${died} of ${villages.length}${theory === undefined ? "" : `; theory ${percent(theory)}`}`;
+    const bar = drawing("rect", { width: `${(100 * died) / villages.length}%`, height: "100%" });
+    return [words, bar, theory === undefined ? undefined : 100 * theory];
+  }
+
+  #levels(villages) {
+    const { measure, year, top } = this.lesson, column = this.hundred.columns.indexOf(measure), ode = this.outlook?.ode;
+    const levels = villages.map(({ rows }) => between(rows.map((row) => [row[0], row[column]]), year));
+    const mean = levels.reduce((sum, level) => sum + level) / levels.length;
+    const solved = ode ? between(ode.time.map((time, n) => [time, ode[measure][n]]), year) : undefined;
+    const place = (level) => 2 + 96 * Math.min(level / top, 1);
+    const dots = levels.map((level, n) => drawing("circle", { cx: `${place(level)}%`, cy: `${25 + 50 * scatter(n, 1)}%`, r: 2.5 }));
+    const words = `${whole(mean)}% on average in ${levels.length} villages${ode ? `; equations ${whole(solved)}%` : ""}`;
+    return [words, dots, solved && place(solved)];
+  }
+}

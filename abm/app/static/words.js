@@ -1,0 +1,46 @@
+// Numbers and names as people read them.
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const spaced = (name) => String(name).replaceAll("_", " ");
+export const whole = (number) => Math.round(number).toLocaleString("en");
+export const percent = (share) => `${share > 0 && share < 0.095 ? +(100 * share).toPrecision(2) : whole(100 * share)}%`;
+
+export function brief(number) {
+  const notation = Math.abs(number) >= 1e4 ? "compact" : "standard";
+  return number.toLocaleString("en", { notation, maximumSignificantDigits: 3 });
+}
+
+export function amount(number, unit) {
+  if (unit.startsWith("%")) return `${number.toFixed(1)}%`;
+  return Math.abs(number) >= 100 && Math.abs(number) < 1e6 ? whole(number) : brief(number);
+}
+
+const isCalendarYear = (time) => time > 1000;
+export const year = (time) => (Math.floor(time * 10 + 1e-6) / 10).toFixed(1);
+export const moment = (time) => (isCalendarYear(time) ? year(time) : `year ${year(time)}`);
+
+const ATTRIBUTES = {
+  state: "HIV state",
+  hiv: "has HIV",
+  born: "age",
+  polygynous: "polygyny",
+  cleansed: "widow cleansing",
+  inherited: "wife inheritance",
+  lapsing: "rate of lapsing",
+  client: "pays for sex",
+  stage: "stage of HIV",
+};
+const VALUES = { true: "yes", false: "no", fsw: "sex worker", nyanza: "Nyanza", "": "none" };
+const LAYERS = {
+  marriage: "in marriage",
+  inheritance: "in an inherited union",
+  cleansing: "in a cleansing rite",
+  casual: "in a casual partnership",
+  paid: "in paid sex",
+  corridor: "in paid sex on the corridor",
+};
+
+export const attributeName = (name) => ATTRIBUTES[name] ?? spaced(name);
+export const valueName = (value) => VALUES[value] ?? spaced(value);
+export const setting = (layer) => LAYERS[layer] ?? "";
+export const personName = (person) => `${person.sex === "female" ? "Woman" : "Man"} ${person.id}`;

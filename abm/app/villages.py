@@ -1,0 +1,95 @@
+"""The hundred runs. Other processes simulate them a few at a time, so nobody's controls wait for them.
+
+A page asks for its next batch when the last arrives. Visitors therefore take turns, one who loses interest
+costs nothing more, and a class that follows one lesson shares the work.
+"""
+
+import asyncio
+import json
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from concurrent.futures import BrokenExecutor, Future
+from functools import partial
+from typing import Any
+
+from abm.app import limits
+from abm.app.camera import require_room_to_draw
+from abm.app.choices import Choices
+from abm.app.outlook import theory_of
+from abm.app.visitors import FullError
+from abm.runs.effort import rough_seconds
+from abm.runs.processes import cores, worker_pool
+from abm.scenario import Scenario
+from abm.simulation import Simulation
+
+_SECONDS_A_BATCH = 0.1
+_MOST_A_BATCH = 5
+_MOST_WORKERS = 3
+
+
+class Villages:
+    """Used from the server's own thread only."""
+
+    def __init__(self) -> None:
+        # One core is left for the server and the teacher's browser.
+        self.workers = max(1, min(cores() - 1, _MOST_WORKERS))
+        self._batches: OrderedDict[Hashable, Future[bytes]] = OrderedDict()
+
+    async def batch(self, scenario: Scenario, choices: Choices, run: int) -> bytes:
+        """The batch that holds a run, as JSON."""
+        size = batch_size(scenario)
+        numbers = range(limits.RUNS)[run - run % size :][:size]
+        return await self._shared((choices, numbers), partial(simulate_villages, scenario, numbers))
+
+    async def theory(self, scenario: Scenario, choices: Choices) -> bytes:
+        """It can take seconds, so it is the workers' job too."""
+        return await self._shared((choices, None), partial(theory_of, scenario))
+
+    async def _shared(self, key: Hashable, work: Callable[[], Any]) -> bytes:
+        if key not in self._batches:
+            self._make_room()
+            self._batches[key] = worker_pool(self.workers).submit(_as_json, work)
+        self._batches.move_to_end(key)
+        try:
+            # Others may be waiting for the same batch, so one who gives up must not cancel it.
+            return await asyncio.shield(asyncio.wrap_future(self._batches[key]))
+        except Exception as error:
+            self._batches.pop(key, None)
+            if isinstance(error, BrokenExecutor):
+                raise FullError("A worker process died, perhaps for lack of memory. Trying again.") from None
+            raise
+
+    def close(self) -> None:
+        if not all(batch.done() for batch in self._batches.values()):
+            worker_pool(self.workers).shutdown(kill_workers=True)
+
+    def _make_room(self) -> None:
+        sizes = {k: len(b.result()) for k, b in self._batches.items() if b.done() and not b.exception()}
+        if sum(not batch.done() for batch in self._batches.values()) >= limits.WAITING_BATCHES:
+            raise FullError("Many villages are waiting to be simulated. Yours will follow.")
+        excess = sum(sizes.values()) - limits.KEPT_BATCH_BYTES
+        for key, size in sizes.items():
+            if excess <= 0:
+                break
+            del self._batches[key]
+            excess -= size
+
+
+def batch_size(scenario: Scenario) -> int:
+    return max(1, min(_MOST_A_BATCH, int(_SECONDS_A_BATCH / rough_seconds(scenario))))
+
+
+def simulate_villages(scenario: Scenario, numbers: range) -> dict[str, Any]:
+    runs = []
+    for number in numbers:
+        simulation = Simulation(scenario, run=number, collect=False)
+        while simulation.running:
+            require_room_to_draw(simulation)
+            simulation.step()
+        rows = [list(row.values()) for row in simulation.rows]
+        runs.append({"run": number, "rows": rows, "diedOut": not simulation.world.carriers()})
+    return {"columns": list(simulation.rows[0]), "runs": runs}
+
+
+def _as_json(work: Callable[[], Any]) -> bytes:
+    return json.dumps(work(), separators=(",", ":")).encode()
