@@ -1,6 +1,5 @@
 """One place's rows, sorted into columns of cells by what they measure. No cell is read as a number yet."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from typing import NamedTuple
 from abm.files import headings
 from abm.files.cells import Row, Sheet, fold
 from abm.files.layout import Layout
-from abm.files.numbers import is_missing, is_number
+from abm.files.numbers import interval_ends, is_missing, is_number
 
 
 class Entry(NamedTuple):
@@ -33,25 +32,9 @@ class Column:
 
     @property
     def has_data(self) -> bool:
-        return any(not is_missing(entry.cell) for entry in self.entries)
-
-
-def rows_by_place(layout: Layout, wanted: str) -> tuple[dict[str, list[Row]], list[int]]:
-    """The rows of each place, and the columns that name it (its name first, then its codes)."""
-    columns = _place_columns(layout, wanted)
-    if not columns:
-        return {}, []
-    rows: dict[str, list[Row]] = defaultdict(list)
-    spellings: dict[str, str] = {}
-    place = ""
-    for row in layout.rows:
-        if cell := row.at(columns[0]):  # Otherwise the cell above is merged over this one.
-            place = spellings.get(cell) or spellings.setdefault(fold(cell), cell)
-            spellings[cell] = place
-        is_footnote = len(row.cells) == 1 and layout.year_column is not None
-        if place and not is_footnote and not headings.TOTAL.fullmatch(fold(row.at(layout.year_column or 0))):
-            rows[place].append(row)
-    return dict(rows), columns
+        return any(
+            not is_missing(entry.cell) for part in (self, *self.bounds.values()) for entry in part.entries
+        )
 
 
 def sort_into_columns(layout: Layout, rows: list[Row], place_columns: Sequence[int]) -> list[Column]:
@@ -59,59 +42,44 @@ def sort_into_columns(layout: Layout, rows: list[Row], place_columns: Sequence[i
     if layout.year_column is not None:
         rows = [row for row in rows if _is_observation(row, layout.year_column, measured)]
     kinds = _kind_columns(layout, rows, {*measured, *place_columns})
-    run = next((c for c in range(len(layout.names)) if _name(layout, c) == "run"), None)
-    has_header = any(layout.names)
+    run = next((c for c in range(len(layout.names)) if layout.name(c) == "run"), None)
+    is_numbered = not any(layout.names) and len(measured) > 1 and not layout.years_across
     found: dict[tuple[str, ...], Column] = {}
     for row in rows:
         kind = tuple(_kind(layout, row, column) for column in kinds if row.at(column))
         for column in measured:
-            parts = kind + layout.names[column]
-            if not has_header and len(measured) > 1 and not layout.years_across:
-                parts += (f"column {column + 1}",)
-            key = tuple(map(fold, parts)) + (() if layout.years_across else (str(column),))
-            target = found.setdefault(key, Column(layout.sheet, layout.title, parts, []))
+            heading = kind + layout.names[column] + (f"column {column + 1}",) * is_numbered
             year = (
                 str(layout.years_across[column]) if layout.year_column is None else row.at(layout.year_column)
             )
-            target.entries.append(Entry(year, row.at(column), row.line, "" if run is None else row.at(run)))
+            for parts, cell in _cells(heading, row.at(column), layout.name(column)):
+                key = tuple(map(fold, parts)) + (() if layout.years_across else (str(column),))
+                target = found.setdefault(key, Column(layout.sheet, layout.title, parts, []))
+                target.entries.append(Entry(year, cell, row.line, "" if run is None else row.at(run)))
     return _attach_bounds(list(found.values()))
 
 
-def _name(layout: Layout, column: int) -> str:
-    return fold(layout.names[column][-1]) if layout.names[column] else ""
-
-
-def _other_columns(layout: Layout) -> list[int]:
-    return [c for c in range(len(layout.names)) if c != layout.year_column and c not in layout.years_across]
-
-
-def _place_columns(layout: Layout, wanted: str) -> list[int]:
-    """Columns headed as places, or else any in which the wanted place stands, or else unheaded names."""
-    others = [c for c in _other_columns(layout) if any(row.at(c) for row in layout.rows)]
-    named = [c for pattern in headings.PLACES for c in others if pattern.fullmatch(_name(layout, c))]
-    texts = {c: {row.at(c) for row in layout.rows} - {""} for c in others}
-    texts = {c: cells for c, cells in texts.items() if 2 * sum(map(is_number, cells)) < len(cells)}
-    named = [c for c in named if c in texts]
-    holding = [c for c, cells in texts.items() if wanted in map(fold, cells)]
-    if named:
-        return list(dict.fromkeys([c for c in named if c in holding and c == named[0]] + named))
-    unheaded = [c for c in texts if not layout.names[c] and layout.year_column is not None]
-    # Names are longer than codes.
-    return sorted({*holding, *unheaded}, key=lambda c: -max(map(len, texts[c]))) if holding else []
+def _cells(heading: tuple[str, ...], cell: str, name: str) -> list[tuple[tuple[str, ...], str]]:
+    """A cell under its heading. One under a heading such as "95% CI" is two: a low and a high."""
+    if headings.INTERVAL.search(name) and (ends := interval_ends(cell)):
+        return [((*heading, side), end) for side, end in zip(headings.BOUNDS, ends, strict=True)]
+    return [(heading, cell)]
 
 
 def _measured_columns(layout: Layout, rows: list[Row], place_columns: Sequence[int]) -> list[int]:
     if layout.years_across:
-        return [c for c in layout.years_across if not headings.NOT_DATA.fullmatch(_name(layout, c))]
+        return [c for c in layout.years_across if not headings.NOT_DATA.fullmatch(layout.name(c))]
     measured = []
-    for column in _other_columns(layout):
-        name = _name(layout, column)
+    for column in layout.other_columns:
+        name = layout.name(column)
         cells = [row.at(column) for row in rows if not is_missing(row.at(column))]
         is_label = any(p.fullmatch(name) for p in (headings.KIND, headings.NOT_DATA))
         is_label = is_label or (name != "t" and bool(headings.YEAR.fullmatch(name)))  # T is often a state.
         # An unheaded column among headed ones is a row counter.
         is_stray = not name and any(layout.names)
-        mostly_numbers = 2 * sum(is_number(cell) or cell[0].isdigit() for cell in cells) >= len(cells)
+        mostly_numbers = 2 * sum(is_number(cell) or cell.lstrip("[(")[:1].isdigit() for cell in cells) >= len(
+            cells
+        )
         is_remark = headings.REMARK.fullmatch(name) and not any(map(is_number, cells))
         if mostly_numbers and not (is_label or is_stray or is_remark or column in place_columns):
             measured.append(column)
@@ -120,16 +88,18 @@ def _measured_columns(layout: Layout, rows: list[Row], place_columns: Sequence[i
 
 def _is_observation(row: Row, year_column: int, measured: list[int]) -> bool:
     """Footnotes, repeated headers and totals are not. A row with numbers and a faulty year is."""
-    if any(headings.TOTAL.fullmatch(fold(row.at(column))) for column in (0, year_column)):
-        return row.at(year_column)[:1].isdigit() and row.at(year_column)[:4].isdigit()
-    return row.at(year_column)[:1].isdigit() or any(is_number(row.at(column)) for column in measured)
+    if row.at(year_column)[:1].isdigit():
+        return True
+    openings = (fold(row.at(column)) for column in (0, year_column))
+    is_aside = any(headings.TOTAL.fullmatch(words) or headings.REMARK.fullmatch(words) for words in openings)
+    return not is_aside and any(is_number(row.at(column)) for column in measured)
 
 
 def _kind_columns(layout: Layout, rows: list[Row], taken: set[int]) -> list[int]:
     """Columns headed as kinds, and then any other that tells apart two rows for one year."""
-    others = [column for column in _other_columns(layout) if column not in taken]
-    kinds = [column for column in others if headings.KIND.fullmatch(_name(layout, column))]
-    runs = [column for column in others if _name(layout, column) == "run"]
+    others = [column for column in layout.other_columns if column not in taken]
+    kinds = [column for column in others if headings.KIND.fullmatch(layout.name(column))]
+    runs = [column for column in others if layout.name(column) == "run"]
     if layout.years_across and 0 in others and not kinds:
         kinds = [0]
 
@@ -137,7 +107,7 @@ def _kind_columns(layout: Layout, rows: list[Row], taken: set[int]) -> list[int]
         year = [] if layout.year_column is None else [layout.year_column]
         return len({tuple(row.at(column) for column in columns + runs + year) for row in rows})
 
-    for column in sorted(others, key=lambda c: bool(headings.REMARK.fullmatch(_name(layout, c)))):
+    for column in sorted(others, key=lambda c: bool(headings.REMARK.fullmatch(layout.name(c)))):
         is_counter = all(row.at(column).isdigit() for row in rows) and not layout.names[column]
         if not is_counter and distinct([*kinds, column]) > distinct(kinds):
             kinds.append(column)
@@ -146,7 +116,7 @@ def _kind_columns(layout: Layout, rows: list[Row], taken: set[int]) -> list[int]
 
 def _kind(layout: Layout, row: Row, column: int) -> str:
     cell = row.at(column)
-    return f"{_name(layout, column)} {cell}" if cell.isdigit() else cell
+    return f"{layout.name(column)} {cell}" if cell.isdigit() else cell
 
 
 def _attach_bounds(columns: list[Column]) -> list[Column]:
@@ -167,10 +137,8 @@ def _attach_bounds(columns: list[Column]) -> list[Column]:
             # Such as "prevalence (%)" beside "prevalence low", or "deaths" beside "lower".
             words = set(subject.split()) - {"%"}
             free = [i for i in nearest if not headings.bound_of(" ".join(columns[i].parts[-1:]))]
-            owners = [i for i in free if words <= set(subjects[i].split())]
-        owner = next(
-            (columns[i] for i in owners if side not in columns[i].bounds and columns[i].has_data), None
-        )
+            owners = [i for i in free if columns[i].has_data and words <= set(subjects[i].split())]
+        owner = next((columns[i] for i in owners if side not in columns[i].bounds), None)
         if owner:
             owner.bounds[side] = column
             attached.add(index)

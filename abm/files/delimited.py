@@ -8,11 +8,12 @@ from pathlib import Path
 from abm.errors import InputError
 from abm.files.cells import PLAIN_NUMBER, Row, Sheet, filled_rows
 
-COMMENT = re.compile(r"\s*(#(?![,;\t]|N/A)|%[ %]|//)")
+COMMENT = re.compile(r"\s*(#(?![,;\t]|N/A)|%(?!.*[,;\t])[ %]|//)")
 # Code fences, and the rule under a Markdown table's header.
 DECORATION = re.compile(r"\s*(```.*|[|:+ ]*-{3}[-|:+ ]*)$")
 # Braces hold an edge's attributes in networkx's edge lists.
 ENCLOSED = re.compile(r'"[^"]*"|\{[^}]*\}')
+WIDE_GAP = re.compile(" {2,}")
 SAMPLE = 200
 
 
@@ -66,9 +67,20 @@ def _separator(lines: list[str]) -> str:
     return "," if on_most_lines(",") else " "
 
 
+def _aligned(lines: list[str]) -> tuple[list[str], str]:
+    """Where wide gaps part the columns on every line, a single space belongs to its cell."""
+    lines = [line.replace("\t", "  ").strip() for line in lines]
+    gaps = {
+        len(WIDE_GAP.findall(line)) for line in lines[:SAMPLE] if line and (line != lines[0] or "  " in line)
+    }
+    if len(gaps) == 1 and gaps != {0}:
+        return [WIDE_GAP.sub("\t", line) for line in lines], "\t"
+    return lines, " "
+
+
 def _split(lines: list[str], separator: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
+        lines, separator = _aligned(lines)
     elif separator == "|":
         lines = [line.strip().removeprefix("|") for line in lines]
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)

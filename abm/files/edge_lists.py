@@ -32,13 +32,15 @@ def read_pairs(path: Path) -> Pairs:
     sheet = _choose_sheet(read_sheets(path), path)
     header, columns = _find_header(sheet.rows) or _unnamed_columns(sheet.rows, path)
     rows = [row for row in sheet.rows if row.line > header.line]
+    if rows and header.cells and not any(fold(rows[0].at(column)) for column in columns):
+        rows.pop(0)  # A row of units.
     if rows and fold(rows[-1].cells[0]) in ("total", "totals", "sum"):
         rows.pop()
     _refuse_matrix(rows, path)
     ends = []
     for row in rows:
         first, second = (_label(row.at(column)) for column in columns)
-        if not (first and second) or {first, second} & {"NA", "NaN", "nan", "n/a", "N/A", "#N/A"}:
+        if not (first and second) or {first, second} & {"-", "NA", "NaN", "nan", "n/a", "N/A", "#N/A"}:
             raise InputError(
                 f"{path}, {sheet.where(row.line)}: a contact needs two people, in columns {columns[0] + 1} and "
                 f"{columns[1] + 1}, but the line holds '{' '.join(row.cells)[:60]}'. Complete it or remove it."
@@ -68,7 +70,11 @@ def _find_header(rows: list[Row]) -> tuple[Row, list[int]] | None:
         named = [column for pattern in END_NAMES for column, name in enumerate(names) if pattern.search(name)]
         columns = sorted(list(dict.fromkeys(named))[:2])
         below = rows[index + 1 :]
-        if len(columns) == 2 and not _looks_like_data([row.at(c) for c in columns], below, columns):
+        if (
+            len(columns) == 2
+            and (below or not index)
+            and not _looks_like_data([row.at(c) for c in columns], below, columns)
+        ):
             return row, columns
     return None
 
@@ -91,6 +97,13 @@ def _unnamed_columns(rows: list[Row], path: Path) -> tuple[Row, list[int]]:
     counted = [c for c in numbered if all(PLAIN_NUMBER.fullmatch(row.at(c)) for row in body)]
     header = Row(0, [])
     for row in rows[:TOP]:
+        if (
+            PLAIN_NUMBER.fullmatch(row.cells[0])
+            and header.line == 0
+            and row.width > 1
+            and len(row.cells) == 1
+        ):
+            return header, columns  # Half a contact, not a title.
         if (
             all(row.at(column) for column in columns)
             and all(re.search(r"\d", row.at(column) or "0") for column in numbered)

@@ -23,16 +23,18 @@ KIND = re.compile(
 REMARK = re.compile(r".*(source|note|comment|remark|reference|annotation).*")
 # Numbers that are not data, and second spellings of numbers that are.
 NOT_DATA = re.compile(
-    r"(.* )?(id|code|m49)|.*valuecode|run|index|unnamed \d+|formatted|display value|fact.*|.*footnotes?"
+    r"(.* )?(id|uuid|code|m49)|date.+|most recent.*|.*valuecode"
+    r"|run|index|unnamed \d+|formatted|display value|fact.*|.*footnotes?"
 )
 TOTAL = re.compile(r"(grand )?totals?|sum|mean|average|all( years)?")
 BOUNDS = {
     "low": re.compile(r"\b(low(er)?( ?(bound|limit))?|lo|lb|lcl|lci|lwr|min(imum)?|nl)\b"),
     "high": re.compile(r"\b((high(er)?|upper)( ?(bound|limit))?|hi|ub|ucl|uci|upr|max(imum)?|nu)\b"),
 }
+INTERVAL = re.compile(r"\b(ci|ui|interval|range|bounds|uncertainty)\b")
 FILLER = re.compile(
     r"\b(95 %|(estimates?|est|central|point|mid|mean|median|(data |obs )?val(ue)?s?|numeric(value)?|ci|ui|95|n"
-    r"|confidence|uncertainty|interval)\b)"
+    r"|confidence|uncertainty|interval|range|bounds)\b)"
 )
 UNITS = {
     "per-100000": re.compile(r"\bper (100 ?000|100k)\b"),

@@ -24,6 +24,14 @@ class Layout:
     years_across: dict[int, float]
     """Where they run across: the year of each column that has one."""
 
+    @property
+    def other_columns(self) -> list[int]:
+        return [c for c in range(len(self.names)) if c != self.year_column and c not in self.years_across]
+
+    def name(self, column: int) -> str:
+        """The last part of a column's heading, folded."""
+        return fold(self.names[column][-1]) if self.names[column] else ""
+
 
 def find_layout(sheet: Sheet) -> Layout | None:
     """None if the sheet has no years."""
@@ -133,10 +141,13 @@ def _names_a_place(row: Row) -> bool:
 def _top_of_header(rows: list[Row], header: int) -> int:
     """Rows of group names stand right above the header, and leave its first column empty."""
     top = header
-    while top and header - top < 3 and rows[top - 1].line == rows[top].line - 1:
+    while top and header - top < 3:
         above, names = rows[top - 1], [cell for cell in rows[top].cells if cell]
-        explains = len(set(names)) < len(names) or not rows[top].cells[0]
-        if len(above.cells) < 2 or (above.cells[0] and not explains):
+        repeats = len(set(names)) < len(names)
+        is_adjacent = above.line == rows[top].line - 1
+        if len(above.cells) < 2 or not (
+            repeats or (is_adjacent and not (above.cells[0] and rows[top].cells[0]))
+        ):
             break
         top -= 1
     return top
@@ -150,9 +161,11 @@ def _names(lines: list[Row], width: int) -> list[tuple[str, ...]]:
         group = ""
         for column in range(width):
             is_under_group = not names[column] or names[column] == names[column - 1][: len(names[column])]
-            spreads = is_under_group and index < len(lines) - 1 and not headings.YEAR.fullmatch(fold(group))
+            is_group = not any(p.fullmatch(fold(group)) for p in (headings.YEAR, *headings.PLACES))
+            spreads = is_group and is_under_group and index < len(lines) - 1
             group = line.at(column) or (group if spreads else "")
-            if group:
+            # A row of units may repeat what the heading says, or hold a dash for none.
+            if fold(group) and not any(f"({group})" in part for part in names[column]):
                 names[column].append(group)
     return [tuple(parts) for parts in names]
 

@@ -1,5 +1,6 @@
 """Numbers and years as tables spell them: `18 000`, `5,6 %`, `<100`, `7 500 [3 900-19 000]`, `2008/09`."""
 
+import html
 import math
 import re
 from collections.abc import Iterable
@@ -18,9 +19,10 @@ AMOUNT = rf"([<>\u2264\u2265]?)=? ?([-+]?{DIGITS}) ?(%|k|thousand|m|million)?"
 CELL = re.compile(
     rf"~?{AMOUNT}(?: ?[\[(] ?(?:95 ?% ?[cu]r?i[:,]? ?)?{AMOUNT} ?(?:-|to|;|, ) ?{AMOUNT} ?[\])]"
     rf"| ?(?:\u00b1|\+/-) ?{AMOUNT})?"
-    r" ?(%?)[*\u2020]*",
+    r" ?(%|thousand|million)?[*\u2020]*",
     re.IGNORECASE,
 )
+INTERVAL = re.compile(rf"[\[(]? ?([<>]?{DIGITS}) ?%? ?(?:-|to|;|, ) ?([<>]?{DIGITS}) ?%? ?[\])]?")
 WITH_DECIMAL = {
     "point": re.compile(r"(\d*|[1-9]\d{0,2}(,\d{2,3})*,\d{3})(\.\d*)?"),
     "comma": re.compile(r"(\d*|[1-9]\d{0,2}(\.\d{3})+)(,\d+)?"),
@@ -37,25 +39,37 @@ class Reading(NamedTuple):
 
 
 def is_missing(cell: str) -> bool:
-    return bool(MISSING.fullmatch(cell.translate(DASHES)))
+    return bool(MISSING.fullmatch(_plain(cell)))
 
 
 def is_number(cell: str) -> bool:
-    return bool(CELL.fullmatch(cell.translate(DASHES)))
+    return bool(CELL.fullmatch(_plain(cell)))
 
 
 def read_cell(cell: str, decimal: str) -> Reading:
     """`decimal` settles only what the cell itself leaves open. Raises ValueError if it is no number."""
     if is_missing(cell):
         return Reading()
-    match = CELL.fullmatch(cell.translate(DASHES))
+    match = CELL.fullmatch(_plain(cell))
     if not match:
         raise ValueError(cell)
     groups = match.groups()
-    centre, low, high, margin = (_amount(*groups[i : i + 3], decimal=decimal) for i in range(0, 12, 3))
+    amounts = [groups[first : first + 3] for first in range(0, 12, 3)]
+    # In "1.4 million [1.2-1.7]" and "1.4 [1.2-1.7] million" one word serves all three numbers.
+    units = [unit for unit in (*(amount[2] for amount in amounts), groups[-1]) if unit]
+    is_shared = len(units) == 1 and all(len(digits or "") < 5 for _, digits, _ in amounts)
+    centre, low, high, margin = (
+        _amount(sign, digits, units[0] if is_shared else unit, decimal) for sign, digits, unit in amounts
+    )
     if not math.isnan(margin.value):
         return Reading(centre.value, centre.value - margin.value, centre.value + margin.value)
     return with_bounds(centre, low, high)
+
+
+def interval_ends(cell: str) -> tuple[str, str] | None:
+    """The two numbers of a cell such as `5.8-7.6`."""
+    match = INTERVAL.fullmatch(_plain(cell))
+    return (match[1], match[2]) if match else None
 
 
 def with_bounds(centre: Reading, low: Reading, high: Reading) -> Reading:
@@ -87,7 +101,7 @@ def decimal_marks(cells: Iterable[str]) -> tuple[set[str], list[str]]:
 
 def read_year(cell: str) -> float | None:
     """A year or a model's time. A date becomes a decimal year, and a survey's `2008-09` its middle."""
-    cell = cell.translate(DASHES).rstrip("* ")
+    cell = _plain(cell).rstrip("* ")
     if span := re.fullmatch(rf"({CALENDAR_YEAR}) ?[-/] ?(\d\d|\d{{4}})", cell):
         first = int(span[1])
         return first + 0.5 if int(span[2]) in (first + 1, (first + 1) % 100) else None
@@ -108,6 +122,11 @@ def is_calendar_year(cell: str) -> bool:
     return 1900 <= (read_year(cell) or 0) < 2200
 
 
+def _plain(cell: str) -> str:
+    """The WHO's files write < as &lt;."""
+    return html.unescape(cell).translate(DASHES)
+
+
 def _decimal_year(year: int, month: int, day: int) -> float | None:
     try:
         return round(year + (date(year, month, day) - date(year, 1, 1)).days / 365.25, 4)
@@ -123,7 +142,7 @@ def _fitting_marks(digits: str) -> list[str]:
     return [mark for mark, pattern in WITH_DECIMAL.items() if pattern.fullmatch(plain)]
 
 
-def _amount(sign: str | None, digits: str | None, unit: str | None, *, decimal: str) -> Reading:
+def _amount(sign: str | None, digits: str | None, unit: str | None, decimal: str) -> Reading:
     if digits is None:
         return Reading()
     fits = _fitting_marks(digits)

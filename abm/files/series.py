@@ -1,6 +1,7 @@
 """A column of cells, read as numbers by year."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,14 +42,14 @@ class Series:
 
 def read_column(column: Column, path: Path, place: str | None, decimal: str | None) -> Series:
     cells = [entry.cell for part in (column, *column.bounds.values()) for entry in part.entries]
-    decimal = decimal or _decimal_mark(column, cells, path)
+    decimal, notes = (decimal, []) if decimal else _decimal_mark(column, cells, path)
     centres = _by_year(column, path, decimal)
     low, high = (
         _by_year(column.bounds[s], path, decimal) if s in column.bounds else {} for s in headings.BOUNDS
     )
     readings = {
-        year: with_bounds(centre, low.get(year, Reading()), high.get(year, Reading()))
-        for year, centre in sorted(centres.items())
+        year: with_bounds(centres.get(year, Reading()), low.get(year, Reading()), high.get(year, Reading()))
+        for year in sorted(centres | low | high)
     }
     if not readings:
         raise InputError(f"{path} has no numbers for {column.label}{f' in {place}' if place else ''}.")
@@ -58,15 +59,13 @@ def read_column(column: Column, path: Path, place: str | None, decimal: str | No
                 f"{path}: in {year:g} the low bound of {column.label}, {reading.low:g}, is above the high one, "
                 f"{reading.high:g}. Swap them."
             )
-    notes = []
-    if any(mark in cell for cell in cells for mark in "<>"):
+    if 1900 <= np.median(list(readings)) < 2200 and (slips := [y for y in readings if not 1800 <= y < 3200]):
+        raise InputError(f"{path}: {slips[0]:g} stands among the years of {column.label}. Mend it.")
+    if any(mark in cell for cell in cells for mark in ("<", ">", "&lt;", "&gt;")):
         notes.append("A cell such as <100 or >95 gives no value, only a range; an open end is left empty.")
     if len({entry.run for entry in column.entries}) > 1:
         notes.append("Each value is the mean of the file's runs.")
-    has_percents = any(
-        "%" in entry.cell.replace("95%", "", 1) or entry.cell.endswith("%") for entry in column.entries
-    )
-    unit = "percent" if has_percents else headings.unit_of(column.label) or headings.unit_of(column.title)
+    unit = _unit(column, path, decimal)
     # AIDSinfo names its indicator only in the file's name.
     is_unnamed = not headings.subject_of(column.label) and len(column.label) > 1
     label = (column.title or path.stem) if is_unnamed else column.label
@@ -74,24 +73,35 @@ def read_column(column: Column, path: Path, place: str | None, decimal: str | No
     return Series(label, place, unit, np.array(list(readings)), values, lows, highs, tuple(notes))
 
 
-def _decimal_mark(column: Column, cells: list[str], path: Path) -> str:
-    """What the column's own numbers prove, or else the sheet's, or else its separator."""
-    proven, open_to_both = decimal_marks(cells)
-    if not open_to_both:
-        return "point"
+def _unit(column: Column, path: Path, decimal: str) -> str | None:
+    bare = [entry for entry in column.entries if "%" not in re.sub(r"95 ?% ?[A-Za-z]", "", entry.cell)]
+    if len(bare) == len(column.entries):
+        return headings.unit_of(column.label) or headings.unit_of(column.title)
+    for entry in bare:
+        if 0 < read_cell(entry.cell, decimal).value < 1:
+            raise InputError(
+                f"{path}, {column.sheet.where(entry.line)}: {entry.cell} stands among percentages, and could be "
+                "one or a fraction. Write it with a % sign too."
+            )
+    return "percent"
+
+
+def _decimal_mark(column: Column, cells: list[str], path: Path) -> tuple[str, list[str]]:
+    """What the column's own numbers prove, or else the sheet's, or else its separator, with a note if need be."""
+    proven, doubtful = decimal_marks(cells)
+    if not doubtful:
+        return "point", []
     proven = proven or decimal_marks(cell for row in column.sheet.rows for cell in row.cells)[0]
     if len(proven) == 1:
-        return proven.pop()
-    separator = column.sheet.separator
-    # Nobody gives three decimals that all end in zero, and countries with a decimal comma separate by semicolons.
-    are_plain_decimals = all("." in n for n in open_to_both) and not all(
-        n.endswith("0") for n in open_to_both
-    )
-    if not proven and (separator == "," or (separator != ";" and are_plain_decimals)):
-        return "point"
-    number = open_to_both[0]
-    line = next((entry.line for entry in column.entries if number in entry.cell), column.entries[0].line)
+        return proven.pop(), []
+    number, separator = doubtful[0], column.sheet.separator
     point, comma = (read_cell(number, mark).value for mark in ("point", "comma"))
+    # Three decimals do not all end in zero, and countries with a decimal comma separate by semicolons.
+    are_decimals = all("." in n for n in doubtful) and not all(n.endswith("0") for n in doubtful)
+    if not proven and (separator == "," or (separator != ";" and are_decimals)):
+        note = f"{number} is read as {point:g}; --decimal comma reads it as {comma:g}."
+        return "point", [] if are_decimals else [note]
+    line = next((entry.line for entry in column.entries if number in entry.cell), column.entries[0].line)
     raise InputError(
         f"{path}, {column.sheet.where(line)}: {number} could mean {point:g} (--decimal point) "
         f"or {comma:g} (--decimal comma). Say which."

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from abm.errors import InputError, suggest
 from abm.files.cells import Row, Sheet, fold
-from abm.files.columns import Column, rows_by_place, sort_into_columns
+from abm.files.columns import Column, sort_into_columns
 from abm.files.layout import TOP, Layout, find_layout
 from abm.files.numbers import WITH_DECIMAL, is_number
+from abm.files.places import rows_by_place
 from abm.files.series import Series, read_column
 from abm.files.sheets import read_sheets
 
@@ -41,7 +42,7 @@ class DataTable:
                 f"{path} has no years with numbers beside them. Give it a column headed year and one of values, "
                 "or put the years along its header. To read it as a list of contacts, use hivabm data --network."
             )
-        self.columns = _without_repeats(self._columns_of_place(layouts, place))
+        self.columns = self._columns_of_place(layouts, place)
         if not any(column.has_data for column in self.columns):
             mend = f" for {self.place}. Pick another with --place" if self.place else " beside its years"
             raise InputError(f"{path} has no numbers{mend}.")
@@ -76,6 +77,7 @@ class DataTable:
             rows = places.get(self.place or "", []) if places else layout.rows
             self._refuse_overflow(layout, rows)
             found += sort_into_columns(layout, rows, columns)
+        found = _without_repeats(found)
         return found if codes else self._headed_by_place(found, asked)
 
     def _choose_place(self, codes: dict[str, set[str]], asked: str | None) -> str:

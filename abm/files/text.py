@@ -71,10 +71,11 @@ def _decode_code_page(content: bytes) -> str:
     """A file does not say its code page. Windows pages agree on digits, spaces and dashes, so numbers are safe."""
     if b"\r" in content and b"\n" not in content:
         return content.decode("mac-roman")  # Excel's "CSV (Macintosh)"
-    try:
-        return content.decode("cp1252")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+    # Byte by byte, since one pasted word can leave a single such byte in a UTF-8 file.
+    letters = {
+        0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+    }
+    return content.decode("utf-8", "surrogateescape").translate(letters)
 
 
 def _nearest(path: Path) -> str:

@@ -105,7 +105,7 @@ def _descend(problem: Problem, predict: Predict, start: Array, effort: Effort, i
         ftol=effort.tolerance,
         max_nfev=effort.iterations,
     )
-    return Descent(found.x - 1, 2 * found.cost, found.status > 0)
+    return Descent(found.x - 1, 2 * float(found.cost), bool(found.status > 0))
 
 
 def _shifted_slopes(problem: Problem, predict: Predict, step: float, shifted: Array) -> Array:
