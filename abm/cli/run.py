@@ -35,7 +35,8 @@ def run(
 ) -> None:
     """Simulate a scenario.
 
-    Kenya and Nyanza are set beside the published estimates and surveys. With --data, the report draws a file's figures over the runs.
+    Kenya and Nyanza are set beside the published estimates and surveys.
+    With --data, the report draws a file's figures over the runs.
     """
     scenario = shared.scenario(name)
     if not data and any((place, column, measure, unit, decimal)):

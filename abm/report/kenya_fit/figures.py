@@ -1,6 +1,6 @@
 """The Kenya model beside the data. The model is a line or a bar, and data are points."""
 
-from collections.abc import Callable
+import textwrap
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from abm.analysis.kenya_fit.assessment import Assessment, rmse
 from abm.analysis.kenya_fit.evidence import KENYA, NYANZA
 from abm.analysis.kenya_fit.layers import LAYERS, infections_by_layer
 from abm.figures.series import draw_data, draw_runs, series_figure
-from abm.figures.style import BLUE, COLOURS, GREEN, ORANGE, PURPLE, SKY, label, new_figure, shared_legend
+from abm.figures.style import COLOURS, GREEN, ORANGE, PURPLE, SKY, label, new_figure, shared_legend
 from abm.report.kenya_fit import words
 from abm.report.page import Figure
 from abm.results.results import Results
@@ -43,8 +43,12 @@ def estimates_figure(assessment: Assessment, rows: pd.DataFrame) -> Figure:
     for name, part in data.items():
         measure, bounded = describe(name, results.scenario), part.dropna(subset=["low", "high"])
         inside = bounded["model"].between(bounded["low"], bounded["high"]).sum()
-        count = f" ({inside}/{len(bounded)})" * (len(bounded) > 0)
-        measures[name] = measure._replace(title=measure.title + count)
+        title = (
+            measure.title.replace("Prevalence in", "Prevalence,")
+            .replace(" aged", "")
+            .replace("those living", "those")
+        )
+        measures[name] = measure._replace(title=title + f" ({inside}/{len(bounded)})" * (len(bounded) > 0))
     drawing = series_figure(words.estimates_fit(assessment), measures, results.series, None, data)
     caption = (
         "In brackets, the years in which the runs' mean is within the bounds. Most of these estimates are from "
@@ -97,20 +101,24 @@ def network_figure(assessment: Assessment) -> Figure:
     gaps = rows[(rows["group"] == "in_union") & (rows["measure"] != "polygynous_union")]
     others = rows[(rows["group"] == "all") & (rows["measure"] != "in_union")]
     others = others.drop_duplicates(["measure", "sex"]).sort_values("measure", ascending=False)
-    named = [f"{words.PEOPLE[row.sex]}, {row.year}: {words.what(row.measure)}" for row in others.itertuples()]
-    wanted: list[tuple[pd.DataFrame, Callable[[Axes], None], tuple[str, ...]]] = [
-        (unions, lambda p: _draw_by_sex(p, unions, unions["age_min"] + 2.5), ("In a union, 2008", "age", "%")),
-        (polygyny, lambda p: _draw_by_sex(p, polygyny, polygyny["year"]), ("Polygyny", "year", "% of those in a union")),
-        (gaps, lambda p: _draw_bars(p, gaps, [*map(words.what, gaps["measure"])]), ("Age gaps in years, 2008", "% of wives")),
-        (others, lambda p: _draw_bars(p, others, named), ("Widowhood, separation and partners", "%")),
-    ]  # fmt: skip
-    wanted = [part for part in wanted if not part[0].empty]
+    named = [f"{words.what(row.measure)}: {words.PEOPLE[row.sex]}" for row in others.itertuples()]
+    wanted = [part for part in (unions, polygyny, gaps, others) if not part.empty]
     gap = (rows["model"] - rows["data"]).abs().median() if assessment.place else np.nan
-    title = f"Half of the network's {len(rows)} statistics are within {gap:.1f} points of the surveys'"
+    title = f"The network's {len(rows)} statistics differ from the surveys by a median of {gap:.1f} points"
     figure, panels = new_figure(title if assessment.place else "Unions and partners", len(wanted), 2, 2.9)
-    for panel, (_, draw, labels) in zip(panels, wanted, strict=True):
-        draw(panel)
-        label(panel, *labels)
+    for panel, part in zip(panels, wanted, strict=True):
+        if part is unions:
+            _draw_by_sex(panel, part, part["age_min"] + 2.5)
+            label(panel, f"In a union, {words.span(part)}", "age", "%")
+        elif part is polygyny:
+            _draw_by_sex(panel, part, part["year"])
+            label(panel, "In a polygynous union", "year", "% of those in a union")
+        elif part is gaps:
+            _draw_columns(panel, part, [words.what(measure) for measure in part["measure"]])
+            label(panel, f"Spouses' ages in years, {words.span(part)}", y="% of wives")
+        else:
+            _draw_columns(panel, part, named)
+            label(panel, f"Widowhood and partners, {words.span(part)}", y="% at 15-49")
     shared_legend(figure)
     caption = (
         "The model counts spouses and casual partners, not paid ones. Surveys rely on what people say, and "
@@ -122,7 +130,8 @@ def network_figure(assessment: Assessment) -> Figure:
 def layers_figure(results: Results) -> Figure:
     infections = infections_by_layer(results.mean()).iloc[1:]
     totals = infections.sum()
-    title = f"Of the model's infections, {words.percent(100 * totals.max() / totals.sum())} pass in {LAYERS[totals.idxmax()]}"
+    share = words.percent(100 * totals.max() / totals.sum())
+    title = f"Of the model's infections, {share} pass in {LAYERS[totals.idxmax()]}"
     figure, (counts, shares) = new_figure(title, 2, height=3.2)
     rows = max(1, round(_YEARS_SMOOTHED / results.scenario.record_every))
     smooth = infections.rolling(rows, center=True, min_periods=1).sum()
@@ -152,10 +161,19 @@ def _draw_by_sex(panel: Axes, rows: pd.DataFrame, along: pd.Series) -> None:
 
 def _draw_bars(panel: Axes, rows: pd.DataFrame, names: list[str]) -> None:
     places = np.arange(len(rows))
-    panel.barh(places, rows["model"], 0.7, color=SKY, edgecolor=BLUE, lw=0.5, label="model")
+    panel.barh(places, rows["model"], 0.7, color=SKY, label="model")
     if rows["data"].notna().any():
         panel.hlines(places, rows["low"], rows["high"], color=ORANGE)
         panel.plot(rows["data"], places, "D", color=ORANGE, ms=5, label="survey")
     panel.set_yticks(places, names)
     panel.set_ylim(len(rows) - 0.4, -0.6)
     panel.grid(axis="y", visible=False)
+
+
+def _draw_columns(panel: Axes, rows: pd.DataFrame, names: list[str]) -> None:
+    places = np.arange(len(rows))
+    panel.bar(places, rows["model"], 0.6, color=SKY, label="model")
+    if rows["data"].notna().any():
+        panel.plot(places, rows["data"], "D", color=ORANGE, ms=5, label="survey")
+    panel.set_xticks(places, [textwrap.fill(name, 10) for name in names], size=9)
+    panel.grid(axis="x", visible=False)

@@ -47,8 +47,8 @@ def _evidence(assessment: Assessment) -> Iterator[Section]:
     if not assessment.age_bands().empty:
         yield Section("By sex and age", [figures.ages_figure(assessment), _beside(assessment, "ages")])
     if (assessment.rows("groups")["group"] != "all").any():
-        parts = [figures.groups_figure(assessment), _contrasts(assessment), _beside(assessment, "groups")]
-        yield Section("By group", parts)
+        tables = (_contrasts(assessment), _beside(assessment, "groups"))
+        yield Section("By group", [figures.groups_figure(assessment), *tables])
     if not assessment.rows("network").empty:
         yield Section("The network", [figures.network_figure(assessment), _beside(assessment, "network")])
     if assessment.results.series["new_infections"].any():

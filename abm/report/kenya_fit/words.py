@@ -40,7 +40,7 @@ _MEASURES = {
     "in_union": "in a union",
     "divorced_separated": "separated",
     "polygynous_union": "polygynous",
-    "two_plus_partners": "two or more partners in a year",
+    "two_plus_partners": "2+ partners in a year",
     "pays_for_sex": "pay for sex",
     "husband_older_1_4": "husband older by 1-4",
     "husband_older_5_9": "husband older by 5-9",
@@ -113,7 +113,7 @@ def inheritance_caution(inherited: float, other: float) -> str:
             f" In the model's Nyanza in {INHERITED_WIDOWS.first.year}, it is {inherited:.0f}% in inherited widows "
             f"and {other:.0f}% in the others."
         )
-    return f"{said} What the model says of cleansing and inheritance follows from its assumptions, not from a measured effect."
+    return f"{said} What the model says of cleansing and inheritance is assumed, not a measured effect."
 
 
 def changes_note(assessment: Assessment) -> list[str]:
