@@ -10,7 +10,9 @@ if TYPE_CHECKING:
     from abm.analysis.equations import solve as solve
     from abm.analysis.extinction.questions import extinction as extinction
     from abm.analysis.fit.fitting import fit as fit
+    from abm.analysis.impact.appraisal import impact as impact
     from abm.analysis.sensitivity.study import sensitivity as sensitivity
+    from abm.analysis.sweep.sweeping import sweep as sweep
     from abm.engine.person import Person as Person
     from abm.errors import InputError as InputError
     from abm.results.results import Results as Results
@@ -30,11 +32,13 @@ _HOMES = {
     "compare": "abm.analysis.comparison",
     "extinction": "abm.analysis.extinction.questions",
     "fit": "abm.analysis.fit.fitting",
+    "impact": "abm.analysis.impact.appraisal",
     "load": "abm.scenario",
     "read_results": "abm.results.results",
     "run": "abm.runs.simulate",
     "sensitivity": "abm.analysis.sensitivity.study",
     "solve": "abm.analysis.equations",
+    "sweep": "abm.analysis.sweep.sweeping",
 }
 
 

@@ -42,10 +42,17 @@ def extinction(
         until = scenario.end
     agents = _sizes(sizes) or ([shared.agents] if shared.agents and origin != "disease-free" else [])
 
-    from abm.analysis.extinction.questions import plan_extinction, run_extinction, write_extinction
+    from abm.analysis.extinction.questions import (
+        plan_extinction,
+        run_extinction,
+        runs_asked,
+        write_extinction,
+    )
     from abm.report.extinction_findings import extinction_finding
 
-    plans = plan_extinction(scenario, index_cases, kind, origin, until, agents, shared.runs)
+    plans = plan_extinction(
+        scenario, index_cases, kind, origin, until, agents, runs_asked(scenario, shared.runs)
+    )
     with shared.job(scenario.name, [(plan.start, plan.until) for plan in plans]) as (out, compute):
         found = run_extinction(scenario, plans, compute)
         write_extinction(found, out)

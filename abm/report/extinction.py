@@ -81,9 +81,8 @@ def _draw_sizes(panel: Axes, chains: pd.DataFrame) -> None:
             panel.bar([outcome], [100 * share], color=colour)
     panel.grid(axis="x", visible=False)
     if len(names) > 4:
-        panel.set_xticks(
-            panel.get_xticks(), panel.get_xticklabels(), rotation=45, ha="right", rotation_mode="anchor"
-        )
+        for name in panel.get_xticklabels():
+            name.set(rotation=45, ha="right", rotation_mode="anchor")
     label(panel, "How large", "cases in all, with the first", "% of runs")
 
 

@@ -8,6 +8,7 @@ from abm.figures.series import series_figure
 from abm.report.about import about, heading, how_run
 from abm.report.findings import run_finding
 from abm.report.page import Figure, Report, Section, Table
+from abm.report.tree import tree_section
 from abm.results.results import Results
 from abm.scenario.measures import describe
 
@@ -33,4 +34,6 @@ def run_report(results: Results, data: Mapping[str, pd.DataFrame]) -> Report:
         Table(means.iloc[:: 1 + len(means) // 200], "The runs' means", folded=True),
     ]
     sections = [Section("Over time", parts), about(scenario, how_run(scenario, results.summary["scale"]))]
+    if results.transmissions is not None:
+        sections.insert(1, tree_section(results.transmissions, scenario))
     return Report(heading(scenario), finding, sections, results.summary["notes"])

@@ -28,7 +28,8 @@ def probability(followed: Followed) -> Interval:
 
 def theory(followed: Followed) -> float | None:
     plan = followed.plan
-    return plan.branching and plan.branching.died_out_by([math.inf if plan.for_ever else plan.until])[0]
+    until = math.inf if plan.for_ever else plan.until
+    return plan.branching.died_out_by([until])[0] if plan.branching else None
 
 
 def summarise(followed: Followed) -> dict[str, Any]:

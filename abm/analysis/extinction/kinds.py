@@ -48,7 +48,7 @@ class Kinds:
         self._individual = scenario.population.attributes == "individual"
         attributes = self.attribute_shares(scenario.start)
         levels, classes = activity_classes(scenario.population.activity_cv if roles.infections else 0)
-        self.shares: Floats = np.kron(attributes, classes)
+        self.shares: Floats = np.outer(attributes, classes).ravel()
         """[p]: each profile's share of the people in any state at the start, and of newcomers."""
         self.activity: Floats = np.tile(levels, attributes.size)
         self._classes = classes.size
@@ -70,7 +70,7 @@ class Kinds:
 
     def attribute_shares(self, time: float) -> Floats:
         traits = self.traits(time).values() if self._individual else ()
-        return reduce(np.kron, (trait.population_shares for trait in traits), np.ones(1))
+        return np.ravel(reduce(np.multiply.outer, [np.ones(1), *(t.population_shares for t in traits)]))
 
     def rates(self, time: float, faded: bool = False) -> KindRates:
         """`faded` puts a fading trait where it will end."""

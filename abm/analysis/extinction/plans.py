@@ -1,7 +1,7 @@
 """How a question is to be answered: by which simulator, for how long, and when an outcome is beyond doubt."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -52,7 +52,7 @@ def plan_of(start: Start, until: float | None) -> Plan:
     for_ever = for_ever and not follows_time(scenario)
     until = math.inf if for_ever else _checked(scenario, until)
     if math.isfinite(until):
-        start = Start(**vars(start) | {"scenario": _lasting(scenario, until)})
+        start = replace(start, scenario=_lasting(scenario, until))
     else:
         _lasting(scenario, max([scenario.end, *turning_times(scenario)]))  # Checks what schedules do later.
 

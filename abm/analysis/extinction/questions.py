@@ -66,7 +66,7 @@ def extinction(
 ) -> Extinction:
     """How often the infection dies out. The options are those of the command, where `origin` is `--from`."""
     scenario = load(scenario, **{} if seed is None else {"seed": seed})
-    plans = plan_extinction(scenario, index_cases, kind, origin, until, sizes, runs)
+    plans = plan_extinction(scenario, index_cases, kind, origin, until, sizes, runs_asked(scenario, runs))
     return run_extinction(scenario, plans, Compute(workers, cluster, progress=True))
 
 
@@ -86,13 +86,17 @@ def plan_extinction(
     starts = [start] if origin == DISEASE_FREE else _at_each_size(start, sizes)
     plans = [plan_of(each, until) for each in starts]
     if runs is None:
-        # The 20 runs that show a mean well would say almost nothing of a probability.
-        usual = _RUNS_COUNTED if all(plan.reactions for plan in plans) else _RUNS_FOLLOWED
-        runs = usual if scenario.runs == Scenario.model_fields["runs"].default else scenario.runs
+        runs = _RUNS_COUNTED if all(plan.reactions for plan in plans) else _RUNS_FOLLOWED
     return [
         replace(plan, start=replace(plan.start, scenario=with_room_for(plan.scenario, {"runs": runs})))
         for plan in plans
     ]
+
+
+def runs_asked(scenario: Scenario, runs: int | None) -> int | None:
+    """None where nobody chose: the usual 20 runs show a mean well, and say almost nothing of a probability."""
+    is_usual = scenario.runs == Scenario.model_fields["runs"].default
+    return scenario.runs if runs is None and not is_usual else runs
 
 
 def run_extinction(scenario: Scenario, plans: Sequence[Plan], compute: Compute) -> Extinction:

@@ -1,0 +1,74 @@
+"""The points of a sweep, each a checked scenario."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from abm import limits
+from abm.errors import InputError
+from abm.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Grid:
+    keys: tuple[str, ...]
+    points: tuple[tuple[Any, ...], ...]
+    """Each key's value at each point, as a number, true or false, or text."""
+    scenarios: tuple[Scenario, ...]
+    together: bool
+
+    def idle_keys(self) -> list[str]:
+        """A note for each key that no point uses."""
+        partnered = any(scenario.contacts.kind == "partnerships" for scenario in self.scenarios)
+        individual = any(scenario.population.attributes == "individual" for scenario in self.scenarios)
+        described, notes = self.scenarios[0].card.parameters, []
+        for key in self.keys:
+            if key in ("contacts.degree", "contacts.duration") and not partnered:
+                notes.append(f"{key} changes nothing without --set contacts.kind=partnerships.")
+            elif key in described and described[key].rung and not individual:
+                notes.append(f"{key} changes nothing without --set population.attributes=individual.")
+        return notes
+
+
+def grid_of(scenario: Scenario, vary: Mapping[str, Iterable[Any]], together: bool = False) -> Grid:
+    """Every combination of the values or, `together`, the first of each, then the second of each, and so on."""
+    if not vary:
+        raise InputError("Name a key to vary, and its values, as in --vary beta=0.1,0.2,0.4.")
+    values = {key: _listed(key, given) for key, given in vary.items()}
+    lengths = [len(listed) for listed in values.values()]
+    if together and len(set(lengths)) > 1:
+        each = ", ".join(f"{key} has {length}" for key, length in zip(values, lengths, strict=True))
+        raise InputError(f"--together needs as many values for every key, but {each}.")
+    check_size(lengths[0] if together else math.prod(lengths))
+    combinations = zip(*values.values(), strict=True) if together else product(*values.values())
+    changes = {tuple(map(_shown, point)): dict(zip(values, point, strict=True)) for point in combinations}
+    scenarios = [
+        scenario.change(change, origin="--vary " + ", ".join(map("{}={}".format, values, point)))
+        for point, change in changes.items()
+    ]
+    return Grid(tuple(values), tuple(changes), tuple(scenarios), together)
+
+
+def check_size(points: int) -> None:
+    if points > limits.GRID_POINTS:
+        raise InputError(
+            f"The grid has {points:,} points, and the limit is {limits.GRID_POINTS:,}. Give fewer values, or "
+            "sample many parameters at once with `hivabm sensitivity`."
+        )
+
+
+def _listed(key: str, given: Iterable[Any]) -> list[Any]:
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        raise InputError(f"{key} should be given a list of values to try, not {given!r:.60}.")
+    if not (listed := [value.item() if isinstance(value, np.generic) else value for value in given]):
+        raise InputError(f"{key} has no values to try. Give at least one.")
+    return listed
+
+
+def _shown(value: Any) -> Any:
+    return value if isinstance(value, Real) else str(value)

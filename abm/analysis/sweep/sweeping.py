@@ -1,0 +1,141 @@
+"""Runs a grid, and gives each point's outcomes beside what theory expects."""
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.analysis.extinction.batches import follow
+from abm.analysis.extinction.estimates import summarise
+from abm.analysis.extinction.questions import plan_extinction
+from abm.analysis.intervals import mean_interval
+from abm.analysis.ranges import AGENTS, Range, replaced_rules
+from abm.analysis.sensitivity.outcomes import R0, Outcome
+from abm.analysis.sweep.grid import Grid, grid_of
+from abm.analysis.sweep.plans import EXTINCTION, Introductions, SweepPlan, plan_sweep
+from abm.analysis.sweep.theory import expected_at_each_point
+from abm.results.folder import OutputFolder
+from abm.runs.compute import Compute
+from abm.runs.simulate import run_many, with_runs
+from abm.scenario import Scenario
+
+Row = dict[str, float | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep:
+    plan: SweepPlan
+    points: pd.DataFrame
+    """A row for each point: its keys, r0, and each outcome with its 95% interval and what theory gives."""
+    series: pd.DataFrame | None
+    """A row for each point, run and time."""
+    summary: dict[str, Any]
+
+    def __repr__(self) -> str:
+        return str(self.points)
+
+    def _repr_html_(self) -> str:
+        return self.points.to_html(index=False, max_rows=60, float_format="{:.4g}".format)
+
+
+def sweep(
+    scenario: Scenario | str | Path,
+    vary: Mapping[str, Iterable[Any]],
+    *,
+    outcome: str | Sequence[str] = (),
+    together: bool = False,
+    by: str = AGENTS,
+    index_cases: int = 1,
+    kind: str | None = None,
+    chains: int | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> Sweep:
+    """Runs a scenario at every combination of values. The options are those of the command."""
+    scenario, names = with_runs(scenario, runs, seed), [outcome] if isinstance(outcome, str) else outcome
+    grid = grid_of(scenario, vary, together)
+    plan = plan_sweep(scenario, grid, names, by, Introductions(index_cases, kind, chains), runs)
+    return run_sweep(plan, Compute(workers, cluster, progress=True))
+
+
+def run_sweep(plan: SweepPlan, compute: Compute) -> Sweep:
+    began, grid, cases, simulated = time.perf_counter(), plan.grid, plan.introductions, plan.by == AGENTS
+    chains = [
+        plan_extinction(point, cases.index_cases, cases.kind, runs=cases.chains)[0]
+        for point in grid.scenarios
+        if cases and simulated
+    ]
+    expected = expected_at_each_point(plan, compute)
+    results = run_many(grid.scenarios, compute) if simulated and plan.outcomes[0] else []
+    extinctions = [summarise(followed) for followed in follow(chains, compute)]
+
+    rows = []
+    for n, (point, theory) in enumerate(zip(grid.scenarios, expected, strict=True)):
+        row: Row = {R0: theory.r0}
+        for outcome in plan.outcomes[n]:
+            value = None if theory.solution is None else outcome.of(point, theory.solution)
+            if results:
+                runs = [outcome.of(point, run) for _, run in results[n].series.groupby("run")]
+                row |= _estimate(outcome, *mean_interval(runs), value)
+            else:
+                row[outcome.name] = value
+        if extinctions:
+            found = extinctions[n]
+            row |= _estimate(EXTINCTION, found["probability"], *found["interval"], found["theory"])
+        elif cases:
+            row[EXTINCTION.name] = theory.extinction
+        rows.append(row)
+
+    tables = [r.series for r in results] or [e.solution for e in expected if e.solution is not None]
+    summary = _summary(plan, [*(result.summary for result in results), *extinctions])
+    return Sweep(
+        plan,
+        _with_keys(grid, [pd.DataFrame(rows, dtype=float)], 1),
+        _with_keys(grid, tables, list(map(len, tables))) if tables else None,
+        summary | {"seconds": time.perf_counter() - began},
+    )
+
+
+def write_sweep(found: Sweep, out: OutputFolder) -> None:
+    out.write_scenario(found.plan.scenario)
+    out.write_summary(found.summary)
+    out.write_table("sweep.csv", found.points)
+    if found.series is not None:
+        out.write_table("runs.csv", found.series)
+
+
+def _estimate(outcome: Outcome, *values: float | None) -> Row:
+    return dict(zip([outcome.name + end for end in ("", "_low", "_high", "_theory")], values, strict=True))
+
+
+def _summary(plan: SweepPlan, parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Agents, runs and scale are those of the first point."""
+    grid = plan.grid
+    numbers = [
+        key for key, *values in zip(grid.keys, *grid.points, strict=True) if str not in map(type, values)
+    ]
+    notes = replaced_rules(plan.scenario, [Range(key, 0, 0) for key in numbers])
+    notes += [*grid.idle_keys(), *(note for part in parts for note in part["notes"])]
+    return {
+        "seed": plan.scenario.seed,
+        **{key: parts[0][key] if parts else 0 for key in ("agents", "runs", "scale")},
+        "person_years": sum(part["person_years"] for part in parts),
+        "by": plan.by,
+        "keys": grid.keys,
+        "points": len(grid.points),
+        "notes": list(dict.fromkeys(notes)),
+    }
+
+
+def _with_keys(grid: Grid, tables: Sequence[pd.DataFrame], rows_a_point: int | list[int]) -> pd.DataFrame:
+    """A parameter that has the name of a result keeps its table's name."""
+    table = pd.concat(tables, ignore_index=True)
+    keys = pd.DataFrame(grid.points, columns=[f"parameters.{k}" if k in table else k for k in grid.keys])
+    return pd.concat(
+        [keys.loc[keys.index.repeat(rows_a_point)].reset_index(drop=True), table], axis="columns"
+    )
