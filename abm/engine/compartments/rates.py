@@ -90,7 +90,7 @@ def fastest_pace(events: Events, rates: Rates, contact_factors: Floats, states: 
     paces = np.bincount(events.origin[: events.count], weights, events.width)[: events.waiting]
     if paces.max() > limits.RATE:
         raise InputError(
-            f"People in {states[int(paces.argmax())]} would have {paces.max():.3g} events a year each, and the limit is "
-            f"{limits.RATE:,}. Check the rates out of that state: they are per year."
+            f"People in {states[int(paces.argmax())]} would have {paces.max():.3g} events a year each, and "
+            f"the limit is {limits.RATE:,}. Check the rates out of that state: they are per year."
         )
     return float(paces.max())

@@ -1,0 +1,101 @@
+"""hiv-abm's side of each benchmark. Imports are not timed; building the population is."""
+
+import math
+
+import networkx as nx
+import numpy as np
+from measuring import Stopwatch, bytes_now, peak_bytes, serve
+from peers.plain_mesa import Culture
+
+import abm
+from abm import Scenario, Simulation
+
+CULTURE_RUNS = 20
+
+
+def _one_run(scenario: Scenario, seed: int) -> dict[str, float]:
+    Simulation(scenario, agents=1000, years=1, collect=False).run_model()  # Finishes the imports.
+    before = bytes_now()
+    with Stopwatch() as watch:
+        simulation = Simulation(scenario, seed, collect=False)
+        simulation.run_model()
+    return {
+        "rate": simulation.person_years / watch.seconds,
+        "seconds": watch.seconds,
+        "bytes_each": (peak_bytes() - before) / simulation.world.people.count,
+        "megabytes": peak_bytes() / 1e6,
+        "agents": scenario.size,
+    }
+
+
+def kenya(seed: int, agents: int) -> dict[str, float]:
+    return _one_run(abm.load("kenya", agents=agents), seed)
+
+
+def all_of_nyanza(seed: int) -> dict[str, float]:
+    adults = Simulation("nyanza", agents=1000, collect=False).measures["population"]
+    return _one_run(abm.load("nyanza", agents=round(adults)), seed)
+
+
+def all_of_culture(seed: int) -> dict[str, float]:
+    return _one_run(abm.load("culture", agents=None), seed)
+
+
+def culture(seed: int) -> dict[str, float]:
+    Simulation("culture", agents=1000, collect=False).run_model()
+    results = abm.run("culture", CULTURE_RUNS, seed, workers=1)
+    infected = results.series.groupby("run")["I"].last()
+    rate = results.summary["person_years"] / results.summary["seconds"]
+    return {"rate": rate, "answer": infected.mean(), "error": infected.sem()}
+
+
+def plain_mesa(seed: int) -> dict[str, float]:
+    scenario = abm.load("culture")
+    scale = sum(scenario.initial.values()) / scenario.size
+    counts = {state: round(people / scale) for state, people in scenario.initial.items()}
+    model, person_years = Culture(scenario.values(scenario.start), counts, seed), 0.0
+    with Stopwatch() as watch:
+        for _ in range(round(12 * scenario.years)):
+            person_years += sum(model.counts.values()) / 12
+            model.step()
+    # One run: its error is about that of a Poisson count.
+    infected = model.counts["I"]
+    return {
+        "rate": person_years / watch.seconds,
+        "answer": infected * scale,
+        "error": math.sqrt(infected) * scale,
+    }
+
+
+def sir(seed: int) -> dict[str, float]:
+    changes = {"beta": 2.4, "gamma": 1, "initial": {"S": 995, "I": 5, "R": 0}, "years": 200}
+    scenario = abm.load("sir", contacts={"network": nx.random_regular_graph(4, 100_000, seed=1)}, **changes)
+    sizes = []
+    with Stopwatch() as watch:
+        for run in range(20):
+            simulation = Simulation(scenario, seed, run=run, collect=False)
+            while simulation.world.carriers():  # EoN, too, stops when nobody is infected.
+                simulation.step()
+            sizes.append(simulation.measures["R"] / 1000)
+    error = np.std(sizes, ddof=1) / math.sqrt(len(sizes))
+    return {"rate": len(sizes) / watch.seconds, "answer": np.mean(sizes), "error": error}
+
+
+def siat(seed: int) -> dict[str, float]:
+    runs = 10_000
+    abm.extinction("siat", runs=10, workers=1)  # Finishes the imports.
+    with Stopwatch() as watch:
+        share = abm.extinction("siat", runs=runs, seed=seed, workers=1).probability
+    return {"rate": runs / watch.seconds, "answer": share, "error": math.sqrt(share * (1 - share) / runs)}
+
+
+def eight_runs(seed: int, workers: int) -> dict[str, float]:
+    """Starting the workers is counted."""
+    with Stopwatch() as watch:
+        abm.run(abm.load("kenya", agents=100_000), 8, seed, workers=workers)
+    return {"seconds": watch.seconds}
+
+
+if __name__ == "__main__":
+    works = (kenya, all_of_nyanza, all_of_culture, culture, plain_mesa, sir, siat, eight_runs)
+    serve({work.__name__: work for work in works})
