@@ -4,7 +4,7 @@ from matplotlib.figure import Figure as Drawing
 
 from abm.analysis.fit.fitting import Fit, FitPlan
 from abm.analysis.ranges import ODE
-from abm.figures.style import BLUE, GREY, label, new_figure, shared_legend
+from abm.figures.style import BLUE, GREY, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
 from abm.report.findings import amount
 from abm.report.page import Figure, Report, Section, Table
@@ -38,20 +38,18 @@ def fit_report(found: Fit, plan: FitPlan) -> Report:
         parameters.append(
             Table(found.correlation.round(3).reset_index(names="estimate of"), caption, folded=True)
         )
+    is_within = found.points["fitted"].between(found.points["low"], found.points["high"])
+    bounded = found.points[["low", "high"]].notna().all(axis="columns").sum()
+    title = f"The fitted model lies within the data's bounds at {is_within.sum()} of {bounded} points"
+    drawing = found.plot(title) if bounded else found.plot()
     sections = [
-        Section(
-            "The fit",
-            [Figure("fit", found.plot(finding)), Table(points, "Data and fitted values", folded=True)],
-        ),
+        Section("The fit", [Figure("fit", drawing)]),
         Section("The parameters", parameters),
+        Section("The data", [*plan.notes, Table(points, "Data and fitted values", folded=True)]),
         about(found.scenario, *_method(found, plan)),
     ]
-    return Report(
-        f"Fit: {heading(found.scenario)}",
-        [finding, *found.warnings],
-        sections,
-        found.results.summary["notes"],
-    )
+    of_runs = [note for note in found.results.summary["notes"] if note not in plan.notes]
+    return Report(f"Fit: {heading(found.scenario)}", [finding], sections, [*found.warnings, *of_runs])
 
 
 def _method(found: Fit, plan: FitPlan) -> list[str]:
@@ -80,6 +78,8 @@ def _parameters_figure(found: Fit) -> Drawing:
         panel.set(xscale="log" if row["max"] >= 20 * row["min"] > 0 else "linear", yticks=[])
         panel.set_xlim(row["min"], row["max"])
         panel.spines["left"].set_visible(False)
+        panel.xaxis.set_major_formatter(lambda value, _: short(value))
         label(panel, str(key))
+    figure.set_layout_engine("constrained", wspace=0.08)
     shared_legend(figure)
     return figure

@@ -33,9 +33,8 @@ def sensitivity_report(found: Sensitivity) -> Report:
     for number, outcome in enumerate(study.outcomes, 1):
         rows = _ranked(found, outcome)
         if not rows.empty:
-            bars = Figure(
-                f"indices-{number}", _bars(rows, _finding(found, outcome)), "Whiskers are 95% intervals."
-            )
+            title = f"{outcome.title}: the parameters in order, from {rows['parameter'].iloc[0]} down"
+            bars = Figure(f"indices-{number}", _bars(rows, title), "Whiskers are 95% intervals.")
             scatter = Figure(f"points-{number}", _scatter(found, outcome, list(rows["parameter"].unique())))
             sections.append(
                 Section(outcome.title, [bars, scatter, Table(rows.iloc[:, 1:], "Indices", folded=True)])
@@ -72,7 +71,9 @@ def _finding(found: Sensitivity, outcome: Outcome) -> str:
         return f"{outcome.title}: no parameter makes a measurable difference."
     top = rows[rows["index"] != "first"].iloc[0]
     low, high = found.samples[outcome.name].quantile([0.025, 0.975])
-    opening = f"{outcome.title}: {amount(low)} to {amount(high)} at 95% of points."
+    opening = (
+        f"{outcome.title}: {amount(low)} to {amount(high)}{'%' * (outcome.unit == '%')} at 95% of points."
+    )
     interval = f"{top['value']:.2f}, from {top['low']:.2f} to {top['high']:.2f}"
     if top["index"] != PRCC:
         return f"{opening} It depends most on {top['parameter']} (total index {interval})."

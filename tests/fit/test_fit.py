@@ -87,6 +87,12 @@ def test_two_rates_that_act_only_as_a_product_cannot_be_told_apart_and_a_third_i
     assert any("say nothing of c" in warning for warning in found.warnings)
 
 
+def test_agents_too_see_through_chance_that_two_rates_act_only_as_a_sum():
+    scenario = decay("a + b", a=0.1, b=0.1).change({"years": 10, "step": 1})
+    found = fit(scenario, decayed(), ["a=0.01:0.15", "b=0:0.2"], by="agents", starts=1)
+    assert any("cannot tell a and b apart" in warning for warning in found.warnings)
+
+
 def test_many_starts_escape_a_false_minimum_and_report_an_equal_one():
     # The rate is 0.1 only at k = 1 and 3; the dip at the scenario's own k = 6 never gets that low.
     found = fit(

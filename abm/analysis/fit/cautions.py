@@ -40,7 +40,7 @@ def _of_the_search(
             or min(share, 1 - share) < 1e-6
         )
         if min(share, 1 - share) < _AT_A_BOUND and is_near and index not in doubt.idle:
-            yield f"{span.key} is at its {side} bound, {bound:g}. The best value may lie beyond it."
+            yield f"{span.key} is at its {side} bound, {bound:g}: the data would push it further."
     if by != ODE:
         return  # Among agents, chance alone parts the starts' ends.
     for other in descents[1:]:
@@ -69,14 +69,14 @@ def _of_the_data(problem: Problem, doubt: Uncertainty) -> Iterator[str]:
         return _joined(problem.ranges[index].key for index in indices)
 
     if doubt.idle:
-        yield f"The data say nothing of {named(doubt.idle)}, on which the fitted results do not depend here."
+        yield f"The data say nothing of {named(doubt.idle)}: no effect on the fitted results could be seen."
     for group in doubt.tangled:
         yield (
             f"The data cannot tell {named(group)} apart: a change in one can be made up for by another. "
             "Fix one from other evidence, or add another series."
         )
     if doubt.loose:
-        yield f"The data say little of {named(doubt.loose)}: see how wide the 95% intervals are."
+        yield f"The data fix {named(doubt.loose)} only loosely: see the 95% intervals."
 
 
 def _joined(words: Iterable[str]) -> str:

@@ -30,7 +30,7 @@ from abm.analysis.ranges import (
 )
 from abm.errors import InputError
 from abm.results.folder import OutputFolder, output_folder
-from abm.results.results import Results, write_results
+from abm.results.results import Results
 from abm.runs.compute import Compute
 from abm.runs.simulate import run_many
 from abm.scenario import Scenario, load
@@ -194,7 +194,13 @@ def run_fit(plan: FitPlan, compute: Compute) -> Fit:
 
 
 def write_fit(found: Fit, out: OutputFolder) -> None:
-    write_results(found.results, out)
+    results = found.results
+    out.write_scenario(found.scenario)
+    out.write_summary(results.summary)
+    if results.ode is None:
+        out.write_table("series.csv", results.series)
+    else:
+        out.write_table("ode.csv", results.ode)
     out.write_table("parameters.csv", found.estimates.reset_index())
     out.write_table("fit.csv", found.points)
 

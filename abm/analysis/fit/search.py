@@ -28,7 +28,7 @@ class Effort:
 
 
 BY_EQUATIONS = Effort(starts=8, iterations=200, screened=30, step=1e-5, tolerance=1e-6)
-BY_AGENTS = Effort(starts=2, iterations=20, screened=8, step=0.03, tolerance=5e-3)
+BY_AGENTS = Effort(starts=2, iterations=20, screened=8, step=0.05, tolerance=5e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +58,15 @@ def search_by_agents(problem: Problem, effort: Effort, predict: Predict) -> list
 
 
 def slopes(problem: Problem, predict: Predict, point: Array, step: float) -> Array:
-    """The change in each miss with each parameter, by central differences where both sides can run."""
+    """By run, the change in each miss with each parameter: central differences, where both sides can run."""
     sides = [np.clip(point + sign * step * axis, 0, 1) for axis in np.eye(len(point)) for sign in (-1, 1)]
-    predicted = predict(sides).mean(axis=1)
-    if (failed := np.isnan(predicted).any(axis=1)).any():
-        predicted[failed] = predict([point]).mean(axis=1)
+    predicted = predict(sides)
+    if (failed := np.isnan(predicted).any(axis=(1, 2))).any():
+        predicted[failed] = predict([point])
     places = np.where(failed[:, None], point, sides)
     widths = (places[1::2] - places[0::2]).sum(axis=1)
-    return (problem.misses(predicted[1::2]) - problem.misses(predicted[0::2])).T / np.maximum(widths, 1e-12)
+    changes = problem.misses(predicted[1::2]) - problem.misses(predicted[0::2])
+    return np.moveaxis(changes, 0, -1) / np.maximum(widths, 1e-12)
 
 
 def _starts(problem: Problem, predict: Predict, effort: Effort) -> list[Array]:
@@ -109,7 +110,7 @@ def _descend(problem: Problem, predict: Predict, start: Array, effort: Effort, i
 
 
 def _shifted_slopes(problem: Problem, predict: Predict, step: float, shifted: Array) -> Array:
-    return slopes(problem, predict, shifted - 1, step)
+    return slopes(problem, predict, shifted - 1, step).mean(axis=0)
 
 
 def _ranked(descents: list[Descent]) -> list[Descent]:
