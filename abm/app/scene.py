@@ -13,7 +13,7 @@ from abm.scenario.cards import CUSTOM
 from abm.scenario.measures import describe
 from abm.simulation import Simulation
 
-PALE = "#d3d6d8"
+PALE = "#cbcfd2"
 _WINE = "#6e1946"
 # The same colour means the same thing in every model. The papers' states go by their first letter.
 _COLOURS = {
@@ -39,6 +39,7 @@ def scene_of(simulation: Simulation) -> dict[str, Any]:
         "times": [scenario.start, *step_ends(scenario)],
         "people": scenario.size,
         "scale": world.scale,
+        "isMixed": scenario.has_equations and scenario.contacts.kind == "mixed",
         "columns": columns,
         "headings": [as_text(column) for column in columns],
         "measures": {column: measure._asdict() for column, measure in measures.items()},

@@ -60,7 +60,7 @@ class Villages:
             raise
 
     def close(self) -> None:
-        if not all(batch.done() for batch in self._batches.values()):
+        if self._batches:
             worker_pool(self.workers).shutdown(kill_workers=True)
 
     def _make_room(self) -> None:

@@ -10,7 +10,8 @@ from abm.engine.arrays import Floats, Rows
 
 # The forces of static/layout.js, in spacings between people.
 _REACH, _TIE = 1.9, 0.75
-_PUSH, _PULL, _STRONGEST_PULL = 0.16, 0.05, 0.11
+_PUSH, _PULL, _STRONGEST_PULL = 0.3, 0.08, 0.12
+_SPREAD = 1
 
 
 class Crowd:
@@ -41,13 +42,20 @@ class Crowd:
         ids, partners, spacing = np.flatnonzero(self.living), self.pairs, self.spacing
         for _ in range(ticks):
             near = ids[KDTree(self.places[ids]).query_pairs(_REACH * spacing, output_type="ndarray")]
-            forces = self._walls()
+            forces = self._walls() + self._ties(partners)
             closeness = 1 - self._lengths(near) / (_REACH * spacing)
             self._draw_together(forces, near, -_PUSH * spacing * (closeness**2 + 3 * closeness**6))
-            stretch = self._lengths(partners) - _TIE * spacing
-            self._draw_together(forces, partners, np.minimum(_PULL * stretch, _STRONGEST_PULL * spacing))
             brake = np.minimum(1, farthest / ticks / (np.hypot(*forces.T) + 1e-12))
             self.places[ids] += (forces * brake[:, None])[ids]
+
+    def _ties(self, partners: Rows) -> Floats:
+        """Less most of their pull towards the middle, which would make a knot there."""
+        forces, stretch = np.zeros_like(self.places), self._lengths(partners) - _TIE * self.spacing
+        self._draw_together(forces, partners, np.minimum(_PULL * stretch, _STRONGEST_PULL * self.spacing))
+        if (tied := np.unique(partners)).size:
+            out = self.places[tied] - self.places[tied].mean(axis=0)
+            forces[tied] -= _SPREAD * out * (forces[tied] * out).sum(axis=0) / ((out**2).sum(axis=0) + 1e-12)
+        return forces
 
     def _lengths(self, pairs: Rows) -> Floats:
         return np.hypot(*(self.places[pairs[:, 1]] - self.places[pairs[:, 0]]).T) + 1e-12
@@ -62,4 +70,4 @@ class Crowd:
     def _walls(self) -> Floats:
         out = 2 * self.places - 1
         beyond = np.maximum((out**4).sum(axis=1, keepdims=True) ** 0.25 - 1, 0)
-        return -0.2 * beyond * out**3
+        return -0.4 * beyond * out**3

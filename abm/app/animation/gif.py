@@ -108,7 +108,7 @@ class _Drawing:
 
     def _people(self) -> Iterator[Artist]:
         crowd = self._crowd
-        size = min(0.5 * crowd.spacing * _POINTS_ACROSS, 10)
+        size = min(0.44 * crowd.spacing * _POINTS_ACROSS, 10)
         for name, state in self._scene["states"].items():
             for sex, shape, scale in (("female", "o", 1), ("male", "s", 0.886)):
                 these = crowd.living & (crowd.traits["state"] == name) & (crowd.traits["sex"] == sex)

@@ -101,7 +101,7 @@ export class Chart {
 
   #describe(latest, unit) {
     const value = latest && amount(latest[1], unit), expected = latest && between(this.equation, latest[0]);
-    const equation = { colour: INK, label: "equations", mark: "dashed" };
+    const equation = { colour: INK, label: this.film.scene.isMixed ? "equations" : "equations, without partnerships", mark: "dashed" };
     this.key = [
       { colour: ORANGE, label: "this village", mark: "line", value },
       this.equation.length && { ...equation, value: expected === undefined ? undefined : amount(expected, unit) },

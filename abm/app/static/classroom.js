@@ -74,6 +74,9 @@ byId("seed").onchange = whenOpen(({ target }) => {
 });
 byId("run-all").onclick = whenOpen(() => (session.hundred.job ? session.hundred.stop() : session.hundred.start(menu.runs)));
 onPress(byId("tabs"), showTab);
+// On a phone the panels are one below another.
+byId("to-sidebar").onclick = () => byId("sidebar").scrollIntoView();
+addEventListener("click", ({ target }) => target.closest(".trial, #tiles button") && byId("stage").scrollIntoView({ block: "nearest" }));
 session.addEventListener("change", showChoices);
 session.addEventListener("villages", showProgress);
 addEventListener("hashchange", followLink);

@@ -3,7 +3,7 @@
 import { BLUE, INK } from "./surface.js";
 import { brief, valueName } from "./words.js";
 
-const PALE = "#d3d6d8";
+const PALE = "#cbcfd2";
 const CATEGORIES = [BLUE, "#e69f00", INK, "#56b4e9", "#6e1946"];
 const LOW_TO_HIGH = ["#d6e6f2", "#8fc1e3", "#3d93c4", "#0b5a94", "#08264d"];
 const PLAIN = new Set([false, "none", "other", "", "never_in_union"]);

@@ -41,26 +41,33 @@ function table({ viewer, run }) {
 /** The people beside the curves, with their titles and legends. */
 function picture({ viewer: { stage, chart, film }, run }) {
   const { em } = stage.surface, left = stage.surface.width + 3 * em;
-  const width = left + chart.surface.width + em, lines = Math.ceil(Math.max(stage.key.length / 2, 1));
-  const height = Math.max(stage.surface.height + (6 + 1.4 * lines) * em, chart.surface.height + 14 * em);
+  const width = left + stage.surface.width + em, lines = Math.ceil(Math.max(stage.key.length, 6) / 2);
+  const height = stage.surface.height + (5 + 1.4 * lines) * em, onPage = { ...chart.surface };
+  const redrawChart = (size) => {
+    chart.surface.resize(size);
+    chart.update();
+    chart.draw();
+  };
   const sheet = new Surface(element("canvas"));
   sheet.resize({ ...stage.surface, width, height });
   const heading = (words, x, y, size) => sheet.text(words, x, y, { align: "left", colour: INK, size, weight: 700 });
-  const panel = ({ surface, key }, x, y, columns) => {
+  const panel = ({ surface, key }, x, y) => {
     sheet.pen.drawImage(surface.canvas, x, y, surface.width, surface.height);
-    key.forEach(({ colour, label, mark, value = "" }, n) => {
-      const across = x + ((n % columns) * surface.width) / columns, down = y + surface.height + (1 + 1.4 * Math.floor(n / columns)) * em;
+    key.forEach(({ colour, label, mark, value }, n) => {
+      const across = x + ((n % 2) * surface.width) / 2, down = y + surface.height + (1 + 1.4 * Math.floor(n / 2)) * em;
       if (mark === "ring") sheet.ring(null, across + em / 2, down, 0.35 * em, colour, 2);
       else if (mark) sheet.line([[across, down], [across + em, down]], colour, 2.5, mark === "dashed" ? [5, 3] : []);
       else sheet.dot(null, across + em / 2, down, 0.4 * em, colour);
-      sheet.text(`${label} ${value}`, across + 1.4 * em, down, { align: "left", colour: INK });
+      sheet.text(value ? `${label}: ${value}` : label, across + 1.4 * em, down, { align: "left", colour: INK });
     });
   };
   heading(film.scene.title, em, 1.5 * em, 1.3);
   sheet.text(`Village ${run + 1}, seed ${film.scene.seed}, ${moment(film.time)}`, em, 3 * em, { align: "left", size: 1 });
-  panel(stage, em, 4 * em, 2);
+  panel(stage, em, 4 * em);
   heading(film.scene.measures[chart.measure].title, left, 5 * em, 1);
-  panel(chart, left, 6 * em, 1);
-  sheet.text(byId("tally").querySelector("b")?.textContent ?? "", left, height - 1.5 * em, { align: "left", size: 1 });
+  redrawChart({ ...stage.surface, height: stage.surface.height - 2 * em });
+  panel(chart, left, 6 * em);
+  redrawChart(onPage);
+  sheet.text(byId("tally").querySelector("b")?.textContent ?? "", width - em, 5 * em, { align: "right" });
   return sheet.canvas;
 }

@@ -1,8 +1,11 @@
 // Where people stand. Neighbours push apart and partners draw together, at no more than a stroll.
 
-const STROLL = 0.0028; // Of the room's height, in a sixtieth of a second.
+const STROLL = 0.002; // Of the room's height, in a sixtieth of a second.
+const JOURNEY = 0.004; // Of its width, likewise.
 const REACH = 1.9, TIE = 0.75; // In spacings between people.
-const PUSH = 0.16, PULL = 0.05, STRONGEST_PULL = 0.11;
+const PUSH = 0.3, PULL = 0.08, STRONGEST_PULL = 0.12;
+const SPREAD = 0.8; // How much of the ties' inward pull is cancelled.
+const CORE = 0.2, CENTRING = 0.01;
 const SETTLING_TICKS = 260;
 
 /** A number from 0 to 1 that is always the same for a person, so that a run always opens alike. */
@@ -22,6 +25,7 @@ export class Layout {
     for (const spot of this.spots.values()) {
       spot.x = room.left + ((spot.x - old.left) * room.width) / old.width;
       spot.y = room.top + ((spot.y - old.top) * room.height) / old.height;
+      spot.anchor = null;
     }
     this.room = room;
   }
@@ -32,8 +36,11 @@ export class Layout {
     this.free = [];
     for (const person of film.living.values()) {
       const spot = this.spots.get(person.id) ?? this.#place(person);
-      spot.anchor = anchorOf?.(person);
-      if (!spot.anchor) this.free.push(spot);
+      const anchor = anchorOf?.(person);
+      if (anchor && !spot.anchor) Object.assign(spot, anchor, { goal: null });
+      spot.anchor = anchor;
+      spot.ease = Math.max(person.partners.size, 1) ** -0.7;
+      if (!anchor) this.free.push(spot);
     }
     this.ties = [...film.partnerships.values()]
       .map(({ first, second }) => [this.spots.get(first.id), this.spots.get(second.id)])
@@ -47,7 +54,7 @@ export class Layout {
     const partner = [...person.partners].map(({ id }) => this.spots.get(id)).find((spot) => spot && !spot.anchor);
     const x = partner ? partner.x + (across - 0.5) * this.spacing : room.left + (0.05 + 0.9 * across) * room.width;
     const y = partner ? partner.y + (down - 0.5) * this.spacing : room.top + (0.05 + 0.9 * down) * room.height;
-    const spot = { x, y, dx: 0, dy: 0, fx: 0, fy: 0 };
+    const spot = { x, y, dx: 0, dy: 0, fx: 0, fy: 0, outX: 0, outY: 0, ease: 1, anchor: null, goal: null };
     this.spots.set(person.id, spot);
     return spot;
   }
@@ -56,7 +63,7 @@ export class Layout {
   settle() {
     const count = Math.min(SETTLING_TICKS, 1e5 / Math.max(this.free.length, 1));
     for (let n = 0; n < count; n++) this.#tick(4 - (3 * n) / count, this.spacing);
-    for (const spot of this.spots.values()) Object.assign(spot, { dx: 0, dy: 0 }, spot.anchor);
+    for (const spot of this.spots.values()) Object.assign(spot, { dx: 0, dy: 0 });
   }
 
   move(seconds) {
@@ -64,24 +71,27 @@ export class Layout {
     this.#tick(pace, STROLL * this.room.height * pace);
     for (const spot of this.spots.values()) {
       if (!spot.anchor) continue;
-      const far = Math.hypot(spot.anchor.x - spot.x, spot.anchor.y - spot.y);
-      const share = Math.min(0.15, (spot.anchor.speed ?? 8) / (far || 1)) * pace;
-      spot.x += (spot.anchor.x - spot.x) * share;
-      spot.y += (spot.anchor.y - spot.y) * share;
+      // Anchors may jump about, so each journey is finished before the next begins.
+      const goal = (spot.goal ??= spot.anchor), stride = JOURNEY * this.room.width * pace;
+      const far = Math.hypot(goal.x - spot.x, goal.y - spot.y), share = Math.min(1, stride / far);
+      spot.x += (goal.x - spot.x) * share;
+      spot.y += (goal.y - spot.y) * share;
+      if (share === 1) spot.goal = null;
     }
   }
 
   #tick(pace, farthest) {
-    this.#push();
     this.#pull();
+    this.#spread();
+    this.#push();
     for (const spot of this.free) {
-      this.#keepIn(spot);
       spot.dx = 0.8 * spot.dx + 0.35 * spot.fx;
       spot.dy = 0.8 * spot.dy + 0.35 * spot.fy;
       const brake = Math.min(1, farthest / (pace * Math.sqrt(spot.dx ** 2 + spot.dy ** 2) || 1));
       spot.x += pace * (spot.dx *= brake);
       spot.y += pace * (spot.dy *= brake);
       spot.fx = spot.fy = 0;
+      this.#keepIn(spot, farthest);
     }
   }
 
@@ -108,23 +118,46 @@ export class Layout {
     });
   }
 
+  /** Someone with many partners is pulled little harder than someone with one. */
   #pull() {
     for (const [a, b] of this.ties) {
       const x = b.x - a.x, y = b.y - a.y, distance = Math.sqrt(x * x + y * y) || 1;
       const pull = Math.min(PULL * (distance - TIE * this.spacing), STRONGEST_PULL * this.spacing);
       exchange(a, b, x, y, pull / distance);
     }
+    for (const spot of this.free) {
+      spot.fx *= spot.ease;
+      spot.fy *= spot.ease;
+    }
   }
 
-  /** The room has rounded corners and soft walls. */
-  #keepIn(spot) {
+  /** Long ties mostly cross the middle, and together would draw everyone with a partner into a knot there. */
+  #spread() {
+    const { left, top, width, height } = this.room, tied = this.free.filter(({ fx, fy }) => fx || fy);
+    const mean = (term) => tied.reduce((total, spot) => total + term(spot), 0) / tied.length;
+    const x = mean((spot) => spot.x), y = mean((spot) => spot.y), core = CORE * Math.min(width, height);
+    for (const spot of tied) {
+      const far = Math.sqrt((spot.x - x) ** 2 + (spot.y - y) ** 2 + core ** 2);
+      spot.outX = (spot.x - x) / far;
+      spot.outY = (spot.y - y) / far;
+    }
+    const inward = -mean(({ fx, fy, outX, outY }) => fx * outX + fy * outY) / mean(({ outX, outY }) => outX ** 2 + outY ** 2 + 1e-9);
+    for (const spot of tied) {
+      spot.fx += SPREAD * inward * spot.outX + CENTRING * (left + width / 2 - x);
+      spot.fy += SPREAD * inward * spot.outY + CENTRING * (top + height / 2 - y);
+    }
+  }
+
+  /** The room has rounded corners. Whoever is outside it, such as a trucker who has retired, walks back in. */
+  #keepIn(spot, farthest) {
     const { left, top, width, height } = this.room;
-    const x = (2 * (spot.x - left)) / width - 1, y = (2 * (spot.y - top)) / height - 1;
-    const beyond = Math.sqrt(Math.sqrt(x ** 4 + y ** 4)) - 1;
-    if (beyond <= 0) return;
-    const force = 0.2 * beyond * Math.min(width, height) / Math.hypot(x ** 3, y ** 3);
-    spot.fx -= force * x ** 3;
-    spot.fy -= force * y ** 3;
+    const x = spot.x - left - width / 2, y = spot.y - top - height / 2;
+    const out = Math.sqrt(Math.sqrt(((2 * x) / width) ** 4 + ((2 * y) / height) ** 4));
+    const soft = this.spacing / Math.min(width, height), inside = 1 - soft;
+    if (out <= inside) return;
+    const back = Math.min(Math.max(1 - 1 / out, 0.25 * (out - inside)), (3 * farthest) / Math.hypot(x, y));
+    spot.x -= back * x;
+    spot.y -= back * y;
   }
 }
 

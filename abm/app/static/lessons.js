@@ -36,8 +36,8 @@ export class Lessons {
   }
 
   get looks() {
-    const { view = "network", colour = "state", measure } = this.lesson ?? {};
-    return this.lesson && { view, colour, measure };
+    const { view = "network", colour = "state", speed = 2, measure } = this.lesson ?? {};
+    return this.lesson && { view, colour, speed, measure };
   }
 
   #watch({ choices }, manner) {

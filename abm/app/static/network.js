@@ -5,7 +5,8 @@ import { INK, ORANGE } from "./surface.js";
 
 const SPARK = 0.35, RIPPLE = 0.7, TRAIL = 2.2, FADE = 0.6; // Seconds.
 const MOST_SPARKS = 120;
-const TIE_COLOUR = "#7c848d";
+const ANCHORED = 0.24; // The radius of someone on the road, in ems.
+const TIE_COLOUR = "#6b737c";
 
 export class NetworkView {
   layout = new Layout();
@@ -23,8 +24,8 @@ export class NetworkView {
   }
 
   caption(film) {
-    if (film.frames[0].formed.length) return "Circles are women, squares men, lines partnerships. Click anyone.";
-    return "Circles are women, squares men. Nobody keeps a partner here: anyone may meet anyone.";
+    if (!film.scene.isMixed) return "Circles are women, squares men, lines partnerships. Click anyone.";
+    return "Circles are women, squares men. Here anyone may meet anyone.";
   }
 
   /** The part of the canvas in which people move freely. */
@@ -65,15 +66,16 @@ export class NetworkView {
   draw(seconds, paint, chosen, isPlaying) {
     this.now += seconds;
     if (isPlaying) this.layout.move(seconds);
-    this.radius = Math.min(0.25 * this.layout.spacing, 0.55 * this.surface.em);
+    this.radius = Math.min(0.22 * this.layout.spacing, 0.5 * this.surface.em);
     this.#drawPartnerships();
     if (chosen) this.#drawOwnTies(chosen);
     this.#drawTrails();
     // Someone keeps their old colour until the spark reaches them.
     const waiting = new Set(this.sparks.filter(({ at }) => this.now < at + SPARK).map(({ second }) => second));
     for (const person of this.film.living.values()) {
-      const { x, y } = this.spots.get(person.id);
-      paint(person, x, y, this.radius, waiting.has(person));
+      const { x, y, anchor } = this.spots.get(person.id), radius = anchor ? ANCHORED * this.surface.em : this.radius;
+      if (anchor) this.surface.dot(person.sex, x, y, radius + 1, TIE_COLOUR);
+      paint(person, x, y, radius, waiting.has(person));
     }
     this.#drawSparks();
   }
@@ -97,10 +99,10 @@ export class NetworkView {
 
   /** Partners who are still far apart are joined faintly, so that long lines do not hide the rest. */
   #drawPartnerships() {
-    const near = 2.2 * this.layout.spacing;
+    const near = 2.8 * this.layout.spacing, faintest = Math.min(0.15, 45 / this.film.living.size);
     const strength = (pair) => {
       const [a, b] = this.#ends(pair) ?? [];
-      return a ? Math.max(0.09, Math.min(0.75, (0.75 * near ** 2) / ((a.x - b.x) ** 2 + (a.y - b.y) ** 2))) : 0;
+      return a ? Math.max(faintest, Math.min(0.9, near ** 2 / ((a.x - b.x) ** 2 + (a.y - b.y) ** 2))) : 0;
     };
     Object.assign(this.surface.pen, { strokeStyle: TIE_COLOUR, lineWidth: 1 / this.surface.density });
     for (const partnership of this.film.partnerships.values()) {

@@ -4,17 +4,22 @@ import { scatter } from "./layout.js";
 import { NetworkView } from "./network.js";
 import { INK } from "./surface.js";
 
-const ROAD_SHARE = 0.46; // Of the canvas's height.
-const TRUCK_SPEED = 2.2; // Pixels in a sixtieth of a second.
+// In ems from the top.
+const NAMES = 4.9, STOPS = 6.7, ROAD = 9.8, HOMES = 12.6;
 const GOLDEN_ANGLE = 2.39996;
 
 export class RoadView extends NetworkView {
   caption() {
-    return "Truckers drive the road; sex workers wait at its stops. Trips take days, and are slowed here.";
+    return "Truckers are on the road and sex workers at its stops. Trips take days, and are slowed here.";
+  }
+
+  /** An em, unless the canvas is small. */
+  get #unit() {
+    return Math.min(this.surface.em, this.surface.width / 33, this.surface.height / 30);
   }
 
   room() {
-    return super.room(ROAD_SHARE * this.surface.height);
+    return super.room(HOMES * this.#unit);
   }
 
   show(film, ...rest) {
@@ -24,10 +29,9 @@ export class RoadView extends NetworkView {
   }
 
   /** Stops are evenly spaced, with Mombasa in the east. `along` counts them, and may fall between two. */
-  #point(along) {
-    const { width, height, em } = this.surface, share = along / (this.stops.length - 1);
-    const y = ROAD_SHARE * height - 3.4 * em + 0.7 * em * Math.sin(7 * share);
-    return { x: width - 2.2 * em - share * (width - 4.4 * em), y };
+  #across(along) {
+    const { width } = this.surface;
+    return width - 3.2 * this.#unit - (along / (this.stops.length - 1)) * (width - 4.8 * this.#unit);
   }
 
   #along(km) {
@@ -38,30 +42,29 @@ export class RoadView extends NetworkView {
 
   anchorOf({ id, traits }) {
     if (!(traits.km >= 0)) return undefined;
-    const { em } = this.surface, along = this.#along(traits.km);
-    if (traits.occupation === "trucker") {
-      const { x, y } = this.#point(along);
-      return { x, y: y + 1.7 * em * (scatter(id, 4) - 0.5), speed: TRUCK_SPEED };
-    }
-    const stop = Math.round(along), place = this.placesTaken[stop]++, { x, y } = this.#point(stop);
-    const out = 0.4 * em * Math.sqrt(place), angle = place * GOLDEN_ANGLE;
-    return { x: x + out * Math.cos(angle), y: y - 3.4 * em + out * Math.sin(angle) };
+    const unit = this.#unit, along = this.#along(traits.km);
+    if (traits.occupation === "trucker") return { x: this.#across(along), y: (ROAD + 2.3 * (scatter(id, 4) - 0.5)) * unit };
+    const stop = Math.round(along), place = this.placesTaken[stop]++;
+    const out = 0.42 * unit * Math.sqrt(place + 0.5), angle = place * GOLDEN_ANGLE;
+    return { x: this.#across(stop) + out * Math.cos(angle), y: STOPS * unit + out * Math.sin(angle) };
   }
 
   draw(...given) {
-    const { surface, stops } = this, { em, pen } = surface;
-    const course = Array.from({ length: 8 * stops.length - 3 }, (_, n) => Object.values(this.#point(n / 8 - 0.25)));
-    pen.lineCap = "round";
-    surface.line(course, "#ece8df", 2.6 * em);
-    pen.lineCap = "butt";
-    surface.line(course, "#fff", 2, [8, 7]);
-    stops.forEach(([name], n) => {
-      const { x, y } = this.#point(n), label = y - (n % 2 ? 5.6 : 6.8) * em;
-      surface.line([[x, y - 1.3 * em], [x, label + 0.6 * em]], "#dedad2");
-      surface.dot(null, x, y - 3.4 * em, Math.min(1.25 * em, surface.width / stops.length / 2.2), "#f4f1ea");
-      surface.text(name, x, label, { colour: INK, size: Math.min(0.86, surface.width / em / 33) });
+    const { surface } = this, { pen, width, em } = surface, unit = this.#unit;
+    const course = [[0, ROAD * unit], [width, ROAD * unit]];
+    surface.line(course, "#e6e1d6", 3.1 * unit);
+    surface.line(course, "#fff", 2, [9, 8]);
+    this.stops.forEach(([name], n) => {
+      const x = this.#across(n);
+      surface.line([[x, STOPS * unit], [x, (ROAD - 1.5) * unit]], "#e6e1d6", 0.5 * unit);
+      surface.dot(null, x, STOPS * unit, 1.12 * unit, "#f1ede4");
+      pen.save();
+      pen.translate(x - 0.3 * unit, NAMES * unit);
+      pen.rotate(-0.64);
+      surface.text(name, 0, 0, { align: "left", colour: INK, size: (0.84 * unit) / em });
+      pen.restore();
     });
-    surface.text("At home and in the towns", surface.width / 2, this.layout.room.top - 1.4 * em);
     super.draw(...given);
+    surface.text("Everyone else, at home", 0, (HOMES - 0.4) * unit, { align: "left" });
   }
 }

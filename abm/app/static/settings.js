@@ -67,20 +67,32 @@ export class Settings {
     const slider = element("input", { id, type: "range", min: low, max: high, step });
     const exact = element("input", { id: `exact-${key}`, type: "number", step: "any", "aria-label": `${label}, exactly` });
     slider.oninput = () => (exact.value = slider.value);
-    slider.onchange = exact.onchange = ({ target }) =>
-      target.value === "" ? this.#refresh(true) : this.session.set(control, +target.value);
+    const set = ({ target }) => (target.value === "" ? this.#refresh(true) : this.session.set(control, +target.value));
+    // A key that is held down makes one change, when it is let go.
+    let isHeld = false;
+    slider.onkeydown = ({ repeat }) => void (isHeld = repeat);
+    slider.onkeyup = (event) => {
+      if (isHeld && +slider.value !== this.#valueOf(control)) set(event);
+      isHeld = false;
+    };
+    slider.onchange = (event) => void (isHeld || set(event));
+    exact.onchange = set;
     const note = element("small", {}, [group === "parameter" && key !== label && key, unit].filter(Boolean).join(", "));
     const caption = element("label", { for: id, title: source && `Source: ${source}` }, label, " ", note);
     return { control, inputs: [slider, exact], node: element("div", { class: "slider" }, caption, slider, exact) };
   }
 
+  #valueOf({ key, value }) {
+    return valueAt(this.session.choices, key, this.session.present) ?? value;
+  }
+
   /** During play only values that have moved are written, so that a slider can be dragged meanwhile. */
   #refresh(everything) {
-    const { choices, offered, present } = this.session;
+    const { choices, offered } = this.session;
     if (choices.scenario !== this.scenario) return;
     const sought = this.search.value.toLowerCase();
     for (const row of this.rows) {
-      const { key, label, rungs, group } = row.control, value = valueAt(choices, key, present) ?? row.control.value;
+      const { key, label, rungs, group } = row.control, value = this.#valueOf(row.control);
       const isFound = group !== "parameter" || `${key} ${label}`.toLowerCase().includes(sought);
       const isHidden = !isFound || (rungs.length > 0 && !rungs.includes(offered.rung));
       if (row.node.hidden !== isHidden) row.node.hidden = isHidden;

@@ -12,6 +12,7 @@ import { attributeName, brief, whole } from "./words.js";
 const VIEWS = { network: NetworkView, road: RoadView, tree: TreeView };
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const AFTERGLOW = 3; // Seconds of drawing after the last change, while sparks die away.
+const LARGE_POPULATION = 2000;
 const RING = { colour: ORANGE, label: "living with HIV", mark: "ring" };
 
 export class Stage {
@@ -49,8 +50,8 @@ export class Stage {
     Object.assign(this, { viewName: name, view: new VIEWS[name](this.surface), awake: AFTERGLOW });
     this.view.open(this.film);
     press(byId("views"), name);
-    const { scale } = this.film.scene;
-    const sample = scale > 1.5 ? ` Each stands for ${brief(scale)}.` : "";
+    const { scale, people } = this.film.scene;
+    const sample = scale > 1.5 && scale * people > LARGE_POPULATION ? ` Each stands for ${brief(scale)}.` : "";
     byId("caption").textContent = this.view.caption(this.film).replace("men.", `men.${sample}`);
   }
 

@@ -68,7 +68,7 @@ export class TreeView {
     pen.strokeStyle = INK;
     for (let one = chosen?.infection; one; one = one.parent) link(one);
 
-    this.radius = Math.max(0.17 * em, Math.min(0.45 * em, (1.2 * bottom) / this.rows));
+    this.radius = Math.max(0.2 * em, Math.min(0.45 * em, (0.7 * bottom) / this.rows));
     this.spots.clear();
     for (const [{ person }, { x, y }] of at) {
       this.spots.set(person.id, { x, y });

@@ -54,7 +54,7 @@ export class Trial {
     const solved = ode ? between(ode.time.map((time, n) => [time, ode[measure][n]]), year) : undefined;
     const place = (level) => 2 + 96 * Math.min(level / top, 1);
     const dots = levels.map((level, n) => drawing("circle", { cx: `${place(level)}%`, cy: `${25 + 50 * scatter(n, 1)}%`, r: 2.5 }));
-    const words = `${whole(mean)}% on average in ${levels.length} villages${ode ? `; equations ${whole(solved)}%` : ""}`;
+    const words = `Mean of ${levels.length} villages ${whole(mean)}%${ode ? `; equations ${whole(solved)}%` : ""}`;
     return [words, dots, solved && place(solved)];
   }
 }

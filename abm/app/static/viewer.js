@@ -33,10 +33,11 @@ export class Viewer {
     requestAnimationFrame(animate);
   }
 
-  /** `looks` may name the view, the colour and the measure to start with. */
+  /** `looks` may name the view, the colour, the measure and the speed to start with. */
   open(film, run, looks = {}) {
     const { scene } = film, kept = scene.name === this.film?.scene.name && this.chart.measure;
     this.film = film;
+    if (looks.speed) byId("speed").value = looks.speed;
     this.player.open(film);
     this.stage.open(film, looks);
     this.tiles.mark(run);
