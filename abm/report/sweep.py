@@ -128,7 +128,8 @@ def _name_ticks(panel: Axes, axis: str, values: Sequence[object] | pd.Series | p
 def _heat_maps(
     points: pd.DataFrame, axes: Sequence[str], outcomes: Sequence[Outcome], caption: str
 ) -> Figure:
-    figure, panels = new_figure(span_of(outcomes[0], points), len(outcomes), 3 if len(outcomes) == 3 else 2)
+    columns = 3 if len(outcomes) == 3 else 2
+    figure, panels = new_figure(span_of(outcomes[0], points), len(outcomes), columns)
     across, up = (
         points[key].sort_values() if points[key].dtype.kind in "iuf" else points[key] for key in axes
     )
@@ -148,4 +149,6 @@ def _heat_maps(
         _name_ticks(panel, "x", cells.columns)
         _name_ticks(panel, "y", cells.index)
         label(panel, outcome.title, *axes)
+        if panels.index(panel) % columns:
+            panel.set(yticklabels=[], ylabel="")
     return Figure("sweep", figure, caption)

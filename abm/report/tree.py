@@ -10,7 +10,7 @@ from abm.report.page import Figure, Section, Table
 from abm.scenario import Scenario
 
 _TITLE = "Who infected whom"
-_TOP, _MOST_BARS, _MOST_GROUPS, _NEGLIGIBLE = 0.2, 15, 12, 0.02
+_TOP, _MOST_BARS, _MOST_GROUPS, _NEGLIGIBLE = 0.2, 10, 12, 0.02
 
 
 def tree_section(transmissions: pd.DataFrame, scenario: Scenario) -> Section:
@@ -58,6 +58,14 @@ def _draw_offspring(panel: Axes, cases: Offspring) -> None:
 def _draw_flows(panel: Axes, flows: pd.DataFrame) -> None:
     sources, targets = (flows.sum(axis=axis).nlargest(_MOST_GROUPS).index.sort_values() for axis in (1, 0))
     shares = flows.loc[sources, targets].to_numpy()
+    if len(targets) == 1:
+        panel.bar_label(
+            panel.bar(range(len(sources)), shares[:, 0], 0.6, color=BLUE), fmt="{:.1f}", padding=2
+        )
+        panel.set_xticks(range(len(sources)), sources, parse_math=False)
+        panel.margins(y=0.1)
+        panel.grid(axis="x", visible=False)
+        return label(panel, "Where infections came from", "the source's state", "% of all infections")
     panel.imshow(shares, cmap="Blues", aspect="auto", vmin=0)
     for (row, column), share in np.ndenumerate(shares):
         if share:

@@ -1,6 +1,8 @@
 """Runs tasks on a Dask cluster. Tasks carry all that they need, so workers share no disk."""
 
 import logging
+import pickle
+import time
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
@@ -8,8 +10,11 @@ from typing import Any
 from abm.errors import InputError, WorkLostError
 from abm.version import __version__
 
-_SECONDS_TO_CONNECT = 5
+_SECONDS_TO_CONNECT = 4
 _SECONDS_FOR_A_WORKER = 15
+_SECONDS_WITHOUT_WORKERS = 120
+"""Long enough for a machine to restart, or a queue to grant another."""
+_SECONDS_BETWEEN_LOOKS, _SECONDS_BETWEEN_COUNTS = 0.02, 1
 
 
 def on_cluster(
@@ -17,35 +22,60 @@ def on_cluster(
 ) -> Iterator[tuple[int, Any]]:
     """Each task's number and result, as it finishes. The scheduler reassigns a lost worker's tasks."""
     with _connect(address) as client:
-        from distributed import KilledWorker, as_completed
-        from distributed.comm import CommClosedError
+        from distributed import KilledWorker
 
-        futures = client.map(_call, [_Parcel(function, task) for task in tasks.values()], pure=False)
-        numbers = {future.key: number for future, number in zip(futures, tasks, strict=True)}
+        # Sent as bytes, so that Dask never looks inside a task and the scheduler needs no hiv-abm.
+        parcels = [pickle.dumps(_Parcel(function, task)) for task in tasks.values()]
         try:
-            for future in as_completed(futures, loop=client.loop):
+            futures = client.map(pickle.loads, parcels, pure=False)
+            numbers = {future.key: number for future, number in zip(futures, tasks, strict=True)}
+            for future in _as_finished(client, futures):
                 yield numbers[future.key], future.result()
                 future.release()
-        except (KilledWorker, CancelledError, CommClosedError) as error:
+        except ImportError as error:
+            raise InputError(
+                f"A worker at {address} cannot import {error.name}. Install hiv-abm {__version__} on every worker."
+            ) from None
+        except (KilledWorker, CancelledError, OSError) as error:
             raise WorkLostError(
-                f"The cluster at {address} lost the work ({type(error).__name__}). Check that it is running, and "
-                "that its workers have hiv-abm installed and enough memory."
+                f"The cluster at {address} lost the work. Check that its scheduler is running, and that it has "
+                "workers with enough memory."
             ) from error
 
 
+def _as_finished(client: Any, futures: list[Any]) -> Iterator[Any]:
+    """Dask itself would wait for ever for a cluster that has gone."""
+    from distributed import as_completed
+
+    waiting = as_completed(futures, loop=client.loop)
+    counted = staffed = time.monotonic()
+    while not waiting.is_empty():
+        if waiting.has_ready():
+            yield next(waiting)
+            counted = staffed = time.monotonic()
+            continue
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
+        if (now := time.monotonic()) > counted + _SECONDS_BETWEEN_COUNTS:
+            counted, staffed = now, now if client.status == "running" and client.nthreads() else staffed
+            if now > staffed + _SECONDS_WITHOUT_WORKERS:
+                raise CancelledError
+
+
 class _Parcel:
-    """Keeps Dask from looking inside a task for work of its own."""
+    """A task that is done by unpickling it."""
 
     def __init__(self, function: Callable[[Any], Any], task: Any) -> None:
-        self.function, self.task, self.version = function, task, __version__
+        self._work = pickle.dumps((function, task))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _do, (__version__, self._work)
 
 
-def _call(parcel: _Parcel) -> Any:
-    if parcel.version != __version__:
-        raise InputError(
-            f"A worker has hiv-abm {__version__}, and this is {parcel.version}. Install the same."
-        )
-    return parcel.function(parcel.task)
+def _do(version: str, work: bytes) -> Any:
+    if version != __version__:
+        raise InputError(f"A worker has hiv-abm {__version__}, and this is {version}. Install the same.")
+    function, task = pickle.loads(work)
+    return function(task)
 
 
 def _connect(address: str) -> Any:

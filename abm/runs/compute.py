@@ -39,6 +39,10 @@ class Compute:
     def __post_init__(self) -> None:
         if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
             raise InputError(f"workers is {self.workers}. It should be from 1 to {_MOST_WORKERS}.")
+        if self.cluster is not None and not self.cluster.strip():
+            raise InputError(
+                "--cluster is empty. Give the scheduler's address, such as tcp://127.0.0.1:8786."
+            )
 
     def map(
         self,
