@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from abm.cli import classroom, compare, data, extinction, fit, ode, reproduce, run, scenarios, sensitivity
+from abm.cli import classroom, compare, data, extinction, fit, impact, ode, reproduce, run, scenarios, sensitivity, sweep
 from abm.version import __version__
 
 app = typer.Typer(
@@ -19,7 +19,9 @@ app.command()(ode.ode)
 app.command()(compare.compare)
 app.command()(reproduce.reproduce)
 app.command()(fit.fit)
+app.command()(impact.impact)
 app.command()(extinction.extinction)
+app.command()(sweep.sweep)
 app.command()(sensitivity.sensitivity)
 app.command()(data.data)
 app.command()(classroom.app)

@@ -14,7 +14,7 @@ def reproduce(
     shared: Shared,
     paper: Annotated[
         str | None,
-        Argument(metavar="[PAPER]", help="culture, siat, truckers, youth or stigma. All five by default."),
+        Argument(metavar="PAPER", help="culture, siat, truckers, youth or stigma. All five by default."),
     ] = None,
 ) -> None:
     """Redo a paper's tables and figures: printed, computed and simulated."""

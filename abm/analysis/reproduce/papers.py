@@ -29,6 +29,13 @@ PAPERS: dict[str, Paper] = {
     "youth": youth,
     "stigma": stigma,
 }
+# Fewer runs and longer steps than the scenarios' own, since there are some forty cases to simulate.
+_EFFORT: dict[str, dict[str, float]] = {
+    "siat": {"runs": 16, "step": 0.25},
+    "truckers": {"runs": 10, "step": 0.25},
+    "youth": {"runs": 10, "step": 0.25, "agents": 15_000},
+    "stigma": {"runs": 10, "step": 0.25},
+}
 Plan = dict[str, dict[str, Scenario]]
 """Each paper's cases."""
 
@@ -48,7 +55,7 @@ def plan(paper: str | None, changes: Mapping[str, Any]) -> Plan:
     if paper is not None and paper not in PAPERS:
         raise InputError(f"{paper} is not one of the papers. {suggest(paper, PAPERS)}")
     return {
-        name: {case: scenario.change(changes) for case, scenario in PAPERS[name].scenarios().items()}
+        name: {case: scenario.change({**_EFFORT.get(name, {}), **changes}) for case, scenario in PAPERS[name].scenarios().items()}
         for name in ([paper] if paper else PAPERS)
     }
 

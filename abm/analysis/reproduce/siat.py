@@ -40,7 +40,7 @@ _AN_EPIDEMIC = 1000  # infections; a run that dies out early has a few dozen
 
 
 def scenarios() -> dict[str, Scenario]:
-    base = load("siat-few-cases", years=180, step=0.25, runs=20)
+    base = load("siat-few-cases", years=180)
     return (
         {TABLE_2: base}
         | {name: base.change({"beta": beta}) for beta, name in BY_BETA.items()}
