@@ -151,7 +151,7 @@ def _box(panel: Axes, state: str, place: Floats, infected: bool, size: float) ->
     style = frame | {"ec": ORANGE if infected else BLUE}
     name = textwrap.fill(state, 12).center(3)
     return panel.text(
-        *place, name, size=size, ha="center", va="center", bbox=style, parse_math=False, zorder=2
+        place[0], place[1], name, size=size, ha="center", va="center", bbox=style, parse_math=False, zorder=2
     )
 
 
@@ -183,7 +183,8 @@ def _arrow(
 def _label(panel: Axes, place: Floats, text: str, colour: str) -> None:
     ground = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
     panel.text(
-        *place,
+        place[0],
+        place[1],
         text,
         color=colour,
         size=8.5,

@@ -83,7 +83,7 @@ def _elasticity_section(scenario: Scenario, found: LongRun) -> Section:
     table = _elasticity_table(found)
     if scenario.model != CUSTOM:
         table["meaning"] = [scenario.card.parameters[name].meaning for name in table["parameter"]]
-    parts = [
+    parts: list[Figure | Table] = [
         Figure("elasticities", figure),
         Table(table.dropna(axis=1, how="all"), "Elasticities", folded=True),
     ]

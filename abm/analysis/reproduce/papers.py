@@ -55,7 +55,10 @@ def plan(paper: str | None, changes: Mapping[str, Any]) -> Plan:
     if paper is not None and paper not in PAPERS:
         raise InputError(f"{paper} is not one of the papers. {suggest(paper, PAPERS)}")
     return {
-        name: {case: scenario.change({**_EFFORT.get(name, {}), **changes}) for case, scenario in PAPERS[name].scenarios().items()}
+        name: {
+            case: scenario.change({**_EFFORT.get(name, {}), **changes})
+            for case, scenario in PAPERS[name].scenarios().items()
+        }
         for name in ([paper] if paper else PAPERS)
     }
 

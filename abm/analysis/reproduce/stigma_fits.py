@@ -124,10 +124,11 @@ def _objective(main: Scenario, alternative: Scenario, data: pd.DataFrame) -> Ite
     )
     second = objective(main.change({"b": 40, "c": 5}), data)
     yield number("Appendix A.2: J at the second minimum, b = 40 and c = 5", "0.48", second, TABLE, note)
+    slower = objective(alternative.change({"d": 500}), data)
     yield number(
         "Appendix A.3.1: J at Table 7's values is like Table 1's",
         "0.24",
         objective(alternative, data),
         TABLE,
-        f"Treatment rises too fast. With d at its bound, 500, J is {objective(alternative.change({'d': 500}), data):.3f}.",
+        f"Treatment rises too fast. With d at its bound, 500, J is {slower:.3f}.",
     )

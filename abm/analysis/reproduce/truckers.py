@@ -14,7 +14,7 @@ from ode_reference.models.truckers import printed_disease_free, printed_numbers,
 
 MIXINGS = {"as printed": "truckers", "cross-sex": "truckers-cross-sex"}
 UNFUNDED = "no"
-FUNDING = {
+FUNDING: dict[str, dict[str, float]] = {
     "circumcision": {"kappa": 0.14},
     "uncircumcised truckers' treatment": {"kappa1": 0.6},
     "circumcised truckers' treatment": {"kappa2": 0.6},
@@ -55,9 +55,9 @@ def case_name(mixing: str, funding: str, level: float = 1) -> str:
 def scenarios() -> dict[str, Scenario]:
     """Agents are run at the two ends of each sweep."""
     return {
-        case_name(mixing, funding): load(name).change(most)
+        case_name(mixing, funding): load(name).change(FUNDING.get(funding, {}))
         for mixing, name in MIXINGS.items()
-        for funding, most in ({UNFUNDED: {}} | FUNDING).items()
+        for funding in (UNFUNDED, *FUNDING)
     }
 
 

@@ -84,7 +84,7 @@ def _three(scenario: Scenario, kind: str) -> dict[str, float]:
 
 def _with_means(scenario: Scenario, means: dict[str, float]) -> Scenario:
     """Table 7's attitudes, scaled to have the given means."""
-    changes = {}
+    changes: dict[str, float] = {}
     for kind, mean in means.items():
         three = _three(scenario, kind)
         changes |= {name: value * 3 * mean / sum(three.values()) for name, value in three.items()}
@@ -126,7 +126,8 @@ def _fits(cases: Cases, data: pd.DataFrame) -> Iterator[Claim]:
             "With the values of Tables 6 and 7.",
             low.simulated(lambda run, measure=measure: run[measure].max()),  # type: ignore[misc]
         )
-        note = f"With testing at the full rho_ht, as in the single-sex model, it is {rmse(full_testing, measure, data):.1f}."
+        error = rmse(full_testing, measure, data)
+        note = f"With testing at the full rho_ht, as in the single-sex model, it is {error:.1f}."
         yield fit(f"Figure 9: {sex}'s prevalence with Tables 6 and 7", low.ode, measure, note)
         note = "Table 7's attitudes are scaled to the means that section 2.5 gives."
         yield fit(

@@ -60,8 +60,8 @@ def parts(found: Findings) -> list[str | Figure | Table]:
 
 
 def _r_figure(curve: pd.DataFrame) -> Figure:
-    ratio = (curve["r0"] / curve["printed"]).dropna()
-    title = f"Counting dropouts raises the reproduction number by {100 * (ratio.min() - 1):.0f} to {100 * (ratio.max() - 1):.0f}%"
+    more = 100 * (curve["r0"] / curve["printed"] - 1).dropna()
+    title = f"Counting dropouts raises the reproduction number by {more.min():.0f} to {more.max():.0f}%"
     figure, panels = new_figure(title, 2, 2)
     axes = {
         "psi_c": ("Figure 4.1", "psi_c, the joint influence"),
@@ -78,7 +78,8 @@ def _r_figure(curve: pd.DataFrame) -> Figure:
 
 def _practices_figure(practices: pd.DataFrame) -> Figure:
     averted = -practices["infections_change"]
-    title = f"At the assumed values, the model without one practice has {averted.min():.0f} to {averted.max():.0f}% fewer infections"
+    span = f"{averted.min():.0f} to {averted.max():.0f}%"
+    title = f"At the assumed values, the model without one practice has {span} fewer infections"
     figure, (panel,) = new_figure(title, height=2)
     rows = np.arange(len(practices))
     panel.barh(rows, averted, 0.6, color=BLUE, label="equations")

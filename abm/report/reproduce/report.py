@@ -33,7 +33,8 @@ _HOW_TO_READ = [
     "the printed one. No value was bent to make it so. A difference is often a slip of the pen or a setting that "
     "the paper does not state; its note gives the working.",
     "In the figures, a dashed line is the equations, a solid line is the agents' mean, and a band holds the middle "
-    "95% of runs. Points are data. claims.csv has every result, and the other CSV files the numbers behind each figure.",
+    "95% of runs. Points are data. claims.csv has every result, and the other CSV files "
+    "the numbers behind each figure.",
 ]
 
 
@@ -60,7 +61,7 @@ def _section(pages: Pages, found: Findings) -> Section:
     differing, reproduced = (
         [claim for claim in found.claims if claim.holds is holds] for holds in (False, True)
     )
-    tables = [
+    tables: list[str | Table] = [
         f"Where print and equations part ways ({len(differing)} results):",
         Table(_rows(differing)),
         Table(_rows(reproduced), f"The {len(reproduced)} results that reproduce", folded=True),

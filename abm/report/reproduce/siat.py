@@ -32,7 +32,7 @@ def parts(found: Findings) -> list[str | Figure | Table]:
         ),
         cases_figure(
             "siat-beta",
-            f"Earlier treatment raises the peak on treatment from {peaks[0]:,.0f} to {peaks[-1]:,.0f}, and leaves transmission alone",
+            f"Earlier treatment raises the peak of T from {peaks[0]:,.0f} to {peaks[-1]:,.0f}, but averts no infection",
             [Panel("T", by_beta, "Figure 3: on treatment (T)"), Panel("new_infections", by_beta)],
         ),
         cases_figure(

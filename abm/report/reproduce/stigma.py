@@ -105,8 +105,8 @@ def _prcc_figure(table: pd.DataFrame) -> Figure:
 
 
 def _long_run_figure(far: pd.DataFrame) -> Figure:
-    end = far.iloc[-1]
-    title = f"In the long run prevalence falls to {end['prevalence']:.2f}%, and {end['percent_treated']:.0f}% seek treatment"
+    prevalence, treated = far[["prevalence", "percent_treated"]].iloc[-1]
+    title = f"In the long run prevalence falls to {prevalence:.2f}%, and {treated:.0f}% seek treatment"
     figure, panels = new_figure(title, 2, height=2.4)
     for panel, column, letter in zip(panels, ("prevalence", "percent_treated"), "PV", strict=True):
         panel.plot(far["time"], far[column], color=BLUE, lw=2)

@@ -25,7 +25,7 @@ _LEVEL_NAMES = ("no funding", "a third", "two thirds", "full funding")
 def headline(found: Findings) -> str:
     thresholds = found.tables["thresholds"]
     factors = thresholds.loc[thresholds["funding"] == UNFUNDED, "factor"]
-    return f"HIV would persist only with {factors.min():.1f} to {factors.max():.1f} times the printed transmission rates"
+    return f"HIV persists only at {factors.min():.1f} to {factors.max():.1f} times the printed transmission rates"
 
 
 def parts(found: Findings) -> list[str | Figure | Table]:
@@ -50,9 +50,9 @@ def _sweeps_figure(found: Findings, mixing: str) -> Figure:
         f"truckers-{mixing.replace(' ', '-')}",
         f"Mixing {mixing}: {agreeing} of the {len(SWEEPS)} figures move the way that the text says",
         panels,
-        "Figures 2 to 22. kappa funds circumcision; kappa1, kappa2 and kappa3 fund treatment of uncircumcised truckers, "
-        "circumcised truckers and sex workers. The percentage is full funding's change to the area under the curve. "
-        "Agents are run without funding and with full funding.",
+        "Figures 2 to 22. kappa funds circumcision; kappa1, kappa2 and kappa3 fund treatment of uncircumcised "
+        "truckers, circumcised truckers and sex workers. The percentage is full funding's change to the area under "
+        "the curve. Agents are run without funding and with full funding.",
         height=1.9,
     )
 
