@@ -22,10 +22,12 @@ def ratio_interval(tops: ArrayLike, bottoms: ArrayLike) -> Interval:
     ratio = float(top.mean() / bottom.mean())
     if top.size == 1:
         return UNDEFINED._replace(mean=ratio)
+    if np.array_equal(top, ratio * bottom):  # As when nothing, or everything, is averted in every run.
+        return Interval(ratio, ratio, ratio)
     # Solved for the distance from the estimate, which keeps its precision when the two move in step.
     spread = np.cov(top - ratio * bottom, bottom) * student_t(top.size) ** 2 / top.size
     a, b, c = bottom.mean() ** 2 - spread[1, 1], spread[0, 1], -spread[0, 0]
-    if not a or (square := b * b - a * c) < 0 or (a < 0 and not c):
+    if not a or (square := b * b - a * c) < 0:
         return Interval(ratio, -math.inf, math.inf)
     low, high = sorted(ratio + float((-b + sign * math.sqrt(square)) / a) for sign in (-1, 1))
     if a > 0:
