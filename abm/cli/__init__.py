@@ -6,7 +6,20 @@ from typing import Annotated
 
 import typer
 
-from abm.cli import classroom, compare, data, extinction, fit, impact, ode, reproduce, run, scenarios, sensitivity, sweep
+from abm.cli import (
+    classroom,
+    compare,
+    data,
+    extinction,
+    fit,
+    impact,
+    ode,
+    reproduce,
+    run,
+    scenarios,
+    sensitivity,
+    sweep,
+)
 from abm.version import __version__
 
 app = typer.Typer(

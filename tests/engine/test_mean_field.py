@@ -29,7 +29,7 @@ def draw_point(data, model):
 
 def both_sides(model, values, counts, stigma_share):
     reference, declaration = MODELS[model], PAPERS[model]
-    drivers = dict.fromkeys(reference.drivers, stigma_share * values["sigma_max"])
+    drivers = dict.fromkeys(reference.drivers, stigma_share * values.get("sigma_max", 0))
     events = declaration.mean_events(values, 0, **drivers)
     return events, reference.rates(0, [*counts, *drivers.values()], SimpleNamespace(**values)), drivers
 
