@@ -50,12 +50,13 @@ def compare(
     *,
     tolerance: float = TOLERANCE,
     workers: int | None = None,
+    cluster: str | None = None,
 ) -> Comparison:
     """Runs a scenario's agents and solves its equations, and says whether they agree."""
     scenario = sized_for_comparison(with_runs(scenario, runs, seed))
     check_tolerance(tolerance)
     ode = solve(scenario)
-    return judge(run_many([scenario], Compute(workers, progress=True))[0], ode, tolerance)
+    return judge(run_many([scenario], Compute(workers, cluster, progress=True))[0], ode, tolerance)
 
 
 def sized_for_comparison(scenario: Scenario) -> Scenario:

@@ -1,6 +1,7 @@
 """`hivabm run`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -10,8 +11,16 @@ from abm.cli.options import ScenarioName, Shared, command, say
 from abm.errors import InputError
 
 if TYPE_CHECKING:
-    from abm.analysis.fit.observations import Observations
+    from collections.abc import Callable
+
+    from abm.report.page import Report
+    from abm.results.folder import OutputFolder
+    from abm.results.results import Results
+    from abm.runs.compute import Compute
     from abm.scenario import Scenario
+
+    _Outcome = tuple[Results, list[str], Callable[..., Report]]
+    """The results, their finding in words, and what draws their report."""
 
 
 @command()
@@ -44,11 +53,8 @@ def run(
             "--place, --column, --measure, --unit and --decimal describe a file. Name it with --data."
         )
 
-    from abm.analysis.equations import solve
     from abm.analysis.fit.observations import Observations, observe
-    from abm.report.findings import run_finding
     from abm.results.results import write_results
-    from abm.runs.simulate import run_many
 
     if animate:
         from abm.app.animation import write_animation
@@ -58,41 +64,44 @@ def run(
     observed = (
         observe(scenario, data, place, column, measure, unit, decimal) if data else Observations({}, ())
     )
-    if not scenario.has_equations:
-        return _run_kenya(shared, scenario, snapshot or [], trace, observed)
+    simulate = _beside_equations if scenario.has_equations else _beside_evidence
     with shared.job(scenario.name, scenario) as (out, compute):
-        (results,) = run_many([scenario], compute, snapshot or (), trace)
+        results, finding, report = simulate(scenario, compute, snapshot or [], trace, out)
         results.summary["notes"] += observed.notes
-        results = replace(results, ode=solve(scenario))
         if animate:
             results.summary["notes"] += write_animation(scenario, out)
         write_results(results, out)
         if not shared.no_report:
             from abm.report.page import write_report
-            from abm.report.run import run_report
 
-            write_report(run_report(results, observed.frames()), out)
-        say(run_finding(results), results.summary["notes"])
+            write_report(report(observed.frames()), out)
+        say(finding, results.summary["notes"])
 
 
-def _run_kenya(
-    shared: Shared, scenario: "Scenario", snapshots: list[float], trace: bool, observed: "Observations"
-) -> None:
+def _beside_equations(
+    scenario: "Scenario", compute: "Compute", snapshots: list[float], trace: bool, out: "OutputFolder"
+) -> "_Outcome":
+    from abm.analysis.equations import solve
+    from abm.report.findings import run_finding
+    from abm.report.run import run_report
+    from abm.runs.simulate import run_many
+
+    (results,) = run_many([scenario], compute, snapshots, trace)
+    results = replace(results, ode=solve(scenario))
+    return results, run_finding(results), partial(run_report, results)
+
+
+def _beside_evidence(
+    scenario: "Scenario", compute: "Compute", snapshots: list[float], trace: bool, out: "OutputFolder"
+) -> "_Outcome":
     from abm.analysis.kenya_fit.assessment import assess
+    from abm.report.kenya_fit.page import kenya_report
     from abm.report.kenya_fit.words import changes_note, kenya_finding
-    from abm.results.results import write_results
 
-    with shared.job(scenario.name, scenario) as (out, compute):
-        assessment = assess(scenario, compute, snapshots, trace)
-        summary = assessment.results.summary
-        summary["notes"] += [*observed.notes, *changes_note(assessment)]
-        if assessment.place:
-            summary["evidence"] = assessment.headlines
-            out.write_table("evidence.csv", assessment.table)
-        write_results(assessment.results, out)
-        if not shared.no_report:
-            from abm.report.kenya_fit.page import kenya_report
-            from abm.report.page import write_report
-
-            write_report(kenya_report(assessment, observed.frames()), out)
-        say(kenya_finding(assessment), summary["notes"])
+    assessment = assess(scenario, compute, snapshots, trace)
+    summary = assessment.results.summary
+    summary["notes"] += changes_note(assessment)
+    if assessment.place:
+        summary["evidence"] = assessment.headlines
+        out.write_table("evidence.csv", assessment.table)
+    return assessment.results, kenya_finding(assessment), partial(kenya_report, assessment)
