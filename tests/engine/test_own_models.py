@@ -59,8 +59,8 @@ def test_sir_on_a_4_regular_graph_reaches_the_final_size_of_percolation_theory(n
     scenario = scenario.change({"contacts.network": nx.random_regular_graph(4, nodes, seed=1)})
     sizes = series(scenario).query("time == 100")["R"] / 1000
     assert errors_from(sizes, 0.4174) < Z
-    # Without the network, R0 = 2.4 would infect 88%; with a tenth more transmission on it, 57%.
-    assert errors_from(sizes, 0.57) > Z
+    # Without the network, R0 = 2.4 would infect 88%; with a tenth more transmission on it, 54.4%.
+    assert errors_from(sizes, 0.544) > Z
 
 
 def test_infection_passes_only_along_a_files_edges_and_never_to_a_newcomer(tmp_path):

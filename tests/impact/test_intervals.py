@@ -53,6 +53,7 @@ def test_a_ratio_of_numbers_that_move_in_step_is_exact():
     assert ratio_interval(3 * gains, gains) == pytest.approx((3, 3, 3))
 
 
+@pytest.mark.slow
 def test_intervals_for_infections_averted_hold_the_exact_answer_95_times_in_100():
     """Ten sources who never change infect each of 200 people at 10 beta a year."""
     infection = {"from": "S", "to": "I", "by": {"Source": "beta"}, "scaling": "density"}
