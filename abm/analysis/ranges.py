@@ -10,7 +10,10 @@ from abm.scenario import Scenario
 from abm.scenario.parameters import Schedule
 
 Vary = Mapping[str, tuple[float, float] | None] | Iterable[str]
-"""Bounds by key, or texts as `--vary` takes them: `KEY=low:high`, or a bare `KEY` for default bounds."""
+"""Bounds by key, or texts as `--vary` takes them: `KEY=low:high`, or a bare `KEY` for default bounds.
+
+The key `NAME@YEAR` is one value of a schedule.
+"""
 
 ODE, AGENTS = "ode", "agents"
 NO_AGENTS = {"agents": 0, "runs": 0, "scale": 1, "person_years": 0}
@@ -42,7 +45,7 @@ def ranges_of(scenario: Scenario, vary: Vary, bounds_needed: bool = False) -> li
     for name, bounds in given:
         key = name.removeprefix("parameters.")
         value = value_of(scenario, key)
-        if key in (earlier.key for earlier in ranges):
+        if any(_overlap(key, earlier.key) for earlier in ranges):
             raise InputError(f"--vary names {key} twice. Give it once.")
         if bounds is None and bounds_needed:
             raise InputError(
@@ -63,6 +66,9 @@ def value_of(scenario: Scenario, key: str) -> float:
     """A key's number, at the start of the run."""
     if key in scenario.parameters:
         return scenario.values(scenario.start)[key]
+    if "@" in key:
+        name, index = _in_schedule(scenario, key)
+        return _schedules(scenario)[name].values[index]
     numbers = dict(_numbers(scenario.model_dump(by_alias=True, exclude={"parameters", "compare"})))
     if key not in numbers:
         choices = [*scenario.parameters, *numbers]
@@ -71,7 +77,7 @@ def value_of(scenario: Scenario, key: str) -> float:
 
 
 def at_point(scenario: Scenario, ranges: Sequence[Range], point: Iterable[float]) -> Scenario:
-    return scenario.change({span.key: float(value) for span, value in zip(ranges, point, strict=True)})
+    return _changed(scenario, {span.key: float(value) for span, value in zip(ranges, point, strict=True)})
 
 
 def choose_engine(scenario: Scenario, ranges: Sequence[Range], by: str | None) -> str:
@@ -83,7 +89,7 @@ def choose_engine(scenario: Scenario, ranges: Sequence[Range], by: str | None) -
         span.key
         for span in ranges
         if span.key.startswith(("contacts.", "population."))
-        or (span.key in parameters and parameters[span.key].rung)
+        or ((name := span.key.partition("@")[0]) in parameters and parameters[name].rung)
     ]
     if by == ODE and not scenario.has_equations:
         raise InputError(f"{scenario.name} has no equations, only agents. Use --by {AGENTS}.")
@@ -108,6 +114,42 @@ def replaced_rules(scenario: Scenario, ranges: Sequence[Range]) -> list[str]:
         for key, rule in given.items()
         if isinstance(rule, Schedule | str)
     ]
+
+
+def _schedules(scenario: Scenario) -> dict[str, Schedule]:
+    return {name: rule for name, rule in scenario.parameters.items() if isinstance(rule, Schedule)}
+
+
+def _in_schedule(scenario: Scenario, key: str) -> tuple[str, int]:
+    """The schedule that `NAME@YEAR` names, and which of its values."""
+    places = {
+        f"{name}@{year:.10g}": (name, index)
+        for name, schedule in _schedules(scenario).items()
+        for index, year in enumerate(schedule.years)
+    }
+    if key not in places:
+        own = [place for place in places if place.startswith(key[: key.index("@") + 1])]
+        raise InputError(
+            f"--vary {key}: {scenario.name} has no schedule with that name and year. "
+            f"{suggest('', own) if own else suggest(key, places)}"
+        )
+    return places[key]
+
+
+def _overlap(key: str, other: str) -> bool:
+    return key in (other, other.partition("@")[0]) or other == key.partition("@")[0]
+
+
+def _changed(scenario: Scenario, numbers: Mapping[str, float], origin: str | None = None) -> Scenario:
+    changes: dict[str, Any] = {}
+    for key, number in numbers.items():
+        if "@" in key:
+            name, index = _in_schedule(scenario, key)
+            schedule = changes.setdefault(name, _schedules(scenario)[name].model_dump(mode="json"))
+            schedule["values"][index] = number
+        else:
+            changes[key] = number
+    return scenario.change(changes, origin)
 
 
 def _parsed(text: str) -> tuple[str, tuple[float, float] | None]:
@@ -155,12 +197,12 @@ def _check_bounds_can_run(scenario: Scenario, ranges: Sequence[Range]) -> None:
     for span in ranges:
         for bound in (span.low, span.high):
             if all(_refusal(scenario, rest | {span.key: bound}) for rest in others):
-                scenario.change({span.key: bound}, origin=f"--vary {span.key}={span.low:g}:{span.high:g}")
+                _changed(scenario, {span.key: bound}, f"--vary {span.key}={span.low:g}:{span.high:g}")
 
 
 def _refusal(scenario: Scenario, changes: Mapping[str, float]) -> InputError | None:
     try:
-        scenario.change(changes)
+        _changed(scenario, changes)
     except InputError as error:
         return error
     return None

@@ -25,15 +25,20 @@ def read_series(
 
 
 class DataTable:
-    """Everything that a file gives for one place: the one asked for, or its only one, or Kenya."""
+    """Everything that a file gives for one place: the one asked for, or its only one, or `home`."""
 
     def __init__(
-        self, path: Path, place: str | None = None, decimal: str | None = None, sheet: Sheet | None = None
+        self,
+        path: Path,
+        place: str | None = None,
+        decimal: str | None = None,
+        sheet: Sheet | None = None,
+        home: str = HOME,
     ) -> None:
         """A `sheet` already in memory stands in for the file, and `path` only names it."""
         if decimal not in (None, *WITH_DECIMAL):
             raise InputError(f"--decimal {decimal} is not known. Choose point or comma.")
-        self.path, self.decimal = path, decimal
+        self.path, self.decimal, self.home = path, decimal, home
         self.place: str | None = None
         self.notes: list[str] = []
         layouts = [layout for layout in map(find_layout, [sheet] if sheet else read_sheets(path)) if layout]
@@ -64,7 +69,7 @@ class DataTable:
         return replace(series, notes=(*self.notes, *series.notes))
 
     def _columns_of_place(self, layouts: list[Layout], asked: str | None) -> list[Column]:
-        wanted = fold(asked or HOME)
+        wanted = fold(asked or self.home)
         placed = [(layout, *rows_by_place(layout, wanted)) for layout in layouts]
         codes: dict[str, set[str]] = {}
         for _, places, columns in placed:
@@ -83,9 +88,9 @@ class DataTable:
     def _choose_place(self, codes: dict[str, set[str]], asked: str | None) -> str:
         if asked is None and len(codes) == 1:
             return next(iter(codes))
-        wanted = fold(asked or HOME)
+        wanted = fold(asked or self.home)
         found = [name for name in codes if fold(name) == wanted] or [n for n in codes if wanted in codes[n]]
-        if not found and asked:
+        if not found and (asked or self.home != HOME):  # "Kenya, Nyanza" is Nyanza, but is not Kenya.
             found = [name for name in codes if f" {wanted} " in f" {fold(name)} "]
         if len(found) == 1:
             if asked is None:

@@ -106,6 +106,16 @@ def test_many_starts_escape_a_false_minimum_and_report_an_equal_one():
     assert any("Another start fits about as well" in warning for warning in found.warnings)
 
 
+def test_the_values_of_a_schedule_are_fitted_one_by_one():
+    data = decayed().assign(X=10_000 * np.exp(-0.1 * TIMES - 0.2 * (TIMES - 8).clip(0)))
+    scenario = decay(k={"years": [0, 8], "values": [0.5, 0.5]})
+    found = fit(scenario, data, ["k@0", "k@8=0.1:1"], starts=1)
+    assert found.scenario.parameters["k"].values == pytest.approx((0.1, 0.3), rel=1e-3)
+    for vary, words in ((["k@9"], "Choose from k@0, k@8"), (["k@8", "k"], "twice")):
+        with pytest.raises(abm.InputError, match=words):
+            fit(scenario, data, vary)
+
+
 def test_a_fit_stays_within_its_bounds_and_says_that_it_is_held_there():
     found = fit(decay(), decayed(), {"k": (0.3, 1)})
     assert found.parameters["k"] == pytest.approx(0.3)

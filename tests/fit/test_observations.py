@@ -88,6 +88,17 @@ def test_a_long_table_gives_every_measure_that_it_names_or_those_asked_for():
     assert nyanza.series["prevalence_nyanza_15_49"].values[0] == 10.41
 
 
+def test_a_scenario_of_nyanza_reads_nyanzas_rows_and_says_so_if_given_others(tmp_path):
+    path = tmp_path / "places.csv"
+    path.write_text(
+        'Entity,Year,prevalence_15_49\nKenya,1997,10\n"Kenya, Nyanza",1997,20\n', encoding="utf-8"
+    )
+    for name, place, value in (("nyanza", None, 20), ("kenya", None, 10), ("nyanza", "Kenya", 10)):
+        found = observe(abm.load(name), path, place)
+        assert found.series["prevalence_15_49"].values.tolist() == [value]
+        assert any("the scenario is of" in note for note in found.notes) == bool(place)
+
+
 def test_several_files_pair_with_their_options_in_order(tmp_path):
     for name, value in (("first", 0.05), ("second", 40)):
         (tmp_path / name).write_text(f"year,value\n2010,{value}\n2030,1\n", encoding="utf-8")

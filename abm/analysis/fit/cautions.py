@@ -53,15 +53,18 @@ def _of_the_search(
 
 
 def _of_the_misses(problem: Problem, rmse: Mapping[str, float]) -> Iterator[str]:
+    poor = []
     for name, series in problem.data.items():
         known = series.values[~np.isnan(series.values)]
         if not known.size:
             yield f"The data on {name} give only ranges, such as <100, so many values fit equally well."
         elif (size := np.sqrt(np.mean(known**2))) and rmse[name] > _POOR * size:
-            yield (
-                f"The fit to {name} is poor: it misses by {100 * rmse[name] / size:.0f}% of the data's size. Check "
-                "that the data and the scenario describe the same people, or vary more (initial.STATE too)."
-            )
+            poor.append(f"{name} by {100 * rmse[name] / size:.0f}%")
+    if poor:
+        yield (
+            f"The fit is poor: it misses {_joined(poor)} of the data's size. Check that the data and the scenario "
+            f"describe the same people, or vary more{' (initial.STATE too)' * bool(problem.scenario.initial)}."
+        )
 
 
 def _of_the_data(problem: Problem, doubt: Uncertainty) -> Iterator[str]:

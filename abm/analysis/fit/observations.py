@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from abm.analysis.fit.meanings import meaning_of, measured_by, result_columns, settles
+from abm.analysis.kenya_fit.evidence import place_of
 from abm.errors import InputError, suggest
 from abm.files.cells import fold
 from abm.files.columns import Column
 from abm.files.delimited import split_text
 from abm.files.series import Series
-from abm.files.tables import DataTable
+from abm.files.tables import HOME, DataTable
 from abm.scenario import Scenario
 from abm.scenario.measures import describe
 
@@ -47,7 +48,8 @@ def observe(
 ) -> Observations:
     """`data`, `column`, `measure` and `unit` are each given once for all the series, or once for each, in order."""
     sources = [data] if isinstance(data, str | Path | pd.DataFrame) else data
-    tables = [_table(source, place, decimal) for source in sources]
+    home = None if scenario.has_equations else place_of(scenario)
+    tables = [_table(source, place, decimal, home or HOME) for source in sources]
     choices: list[Sequence[str | None]] = [
         [given] if isinstance(given, str) else given or [None] for given in (column, measure, unit)
     ]
@@ -62,16 +64,14 @@ def observe(
     for number in range(count):
         table = tables[number % len(tables)]
         heading, name, stated = (given[number % len(given)] for given in choices)
+        read = {}
         for result, chosen in _match(scenario, results, table, heading, name):
             if result in found:
                 raise InputError(f"{table.path}: two series stand for {result}. Give each its own --measure.")
-            series = _in_model_unit(table.read(chosen), scenario, result, stated, table)
-            found[result] = series
-            notes += [
-                _reading(series, result, table.path),
-                *series.notes,
-                *_mismatch(series, result, scenario),
-            ]
+            read[result] = found[result] = _in_model_unit(table.read(chosen), scenario, result, stated, table)
+        notes += _readings(read, table)
+        for result, series in read.items():
+            notes += [*series.notes, *_mismatch(series, result, scenario), *_elsewhere(series, result, home)]
     found, left_out = _within_run(found, scenario, tables[0].path)
     return Observations(found, tuple(dict.fromkeys([*notes, *left_out])))
 
@@ -84,11 +84,11 @@ def flow_window(scenario: Scenario, series: Series) -> float:
     )
 
 
-def _table(source: Source, place: str | None, decimal: str | None) -> DataTable:
+def _table(source: Source, place: str | None, decimal: str | None, home: str) -> DataTable:
     if not isinstance(source, pd.DataFrame):
-        return DataTable(Path(source), place, decimal)
+        return DataTable(Path(source), place, decimal, home=home)
     name, text = Path("the data"), source.to_csv(index=source.index.name is not None, lineterminator="\n")
-    return DataTable(name, place, "point", split_text(f"sep=,\n{text}", name))
+    return DataTable(name, place, "point", split_text(f"sep=,\n{text}", name), home)
 
 
 def _match(
@@ -163,9 +163,22 @@ def _in_model_unit(
     )
 
 
-def _reading(series: Series, result: str, path: Path) -> str:
-    place = f" for {series.place}" if series.place else ""
-    return f"{result} is compared with '{series.label}'{place} in {path.name} (unit: {series.unit})."
+def _readings(read: dict[str, Series], table: DataTable) -> list[str]:
+    source = f"{f' for {table.place}' if table.place else ''} in {table.path.name}"
+    if len(read) > 1:
+        names = ", ".join(f"{result} ({series.unit})" for result, series in read.items())
+        return [f"These results are compared with the series of the same names{source}: {names}."]
+    return [f"{result} is compared with '{s.label}'{source} (unit: {s.unit})." for result, s in read.items()]
+
+
+def _elsewhere(series: Series, result: str, home: str | None) -> list[str]:
+    """Only the Kenya model is of a definite place."""
+    place = fold(series.place or "")
+    if not (home and place) or any(
+        f" {place}".endswith(f" {word}") for word in fold(f"{home} {result}").split()
+    ):
+        return []
+    return [f"The data are for {series.place}, and the scenario is of {home}."]
 
 
 def _mismatch(series: Series, result: str, scenario: Scenario) -> list[str]:

@@ -61,7 +61,8 @@ def slopes(problem: Problem, predict: Predict, point: Array, step: float) -> Arr
     """By run, the change in each miss with each parameter: central differences, where both sides can run."""
     sides = [np.clip(point + sign * step * axis, 0, 1) for axis in np.eye(len(point)) for sign in (-1, 1)]
     predicted = predict(sides)
-    if (failed := np.isnan(predicted).any(axis=(1, 2))).any():
+    failed = np.array([np.isnan(side).any() for side in predicted])
+    if failed.any():
         predicted[failed] = predict([point])
     places = np.where(failed[:, None], point, sides)
     widths = (places[1::2] - places[0::2]).sum(axis=1)
