@@ -1,15 +1,18 @@
 """Chance. Each kind of decision has its own stream, so adding one leaves the others' luck alone."""
 
+from functools import partial
 from hashlib import blake2b
 
 import numpy as np
 
 from abm.engine.arrays import Column, Floats
 
+_word = partial(np.array, dtype=np.uint64)  # NumPy takes these quicker than scalars.
 # The SplitMix64 mixer of Steele, Lea and Flood 2014, with Stafford's constants.
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_MIXES = ((np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB)))
-_KEEP_53_BITS = np.uint64(11)
+_GOLDEN = _word(0x9E3779B97F4A7C15)
+_MIXES = ((_word(30), _word(0xBF58476D1CE4E5B9)), (_word(27), _word(0x94D049BB133111EB)))
+_KEEP_53_BITS, _ONE = _word(11), _word(1)
+_LAST_BIT = np.array(2.0**-53)
 
 
 class Streams:
@@ -29,10 +32,10 @@ class Streams:
         """Each person's own uniform draw in (0, 1): the same whoever else is drawn for, and whenever."""
         bits = ids.astype(np.uint64)
         bits *= _GOLDEN
-        bits += np.uint64(self.seed_for(f"{name}/{occasion}"))
+        bits += _word(self.seed_for(f"{name}/{occasion}"))
         for shift, multiplier in _MIXES:
             bits ^= bits >> shift
             bits *= multiplier
         bits >>= _KEEP_53_BITS
-        bits |= np.uint64(1)
-        return np.multiply(bits.view(np.int64), 2.0**-53)
+        bits |= _ONE
+        return np.multiply(bits.view(np.int64), _LAST_BIT)

@@ -47,12 +47,20 @@ class Arithmetic:
         spelt = {n.id for n in ast.walk(self._tree) if isinstance(n, ast.Name) and id(n) not in called}
         self._spelling = {name: name[:-1] if keyword.iskeyword(name[:-1]) else name for name in spelt}
         self.names = frozenset(self._spelling.values())
+        # Every step asks again, and most often with the same values.
+        self._remembered = lru_cache(maxsize=8)(self._work_out)
 
     def evaluate(self, values: Mapping[str, float]) -> float:
-        if unknown := sorted(self.names - values.keys()):
-            hint = suggest(unknown[0], values)
-            raise InputError(f'"{self.text}" uses {unknown[0]}, which is not a parameter. {hint}')
-        names = {spelt: values[name] for spelt, name in self._spelling.items()}
+        try:
+            arguments = [values[name] for name in self._spelling.values()]
+        except KeyError:
+            unknown = min(self.names - values.keys())
+            hint = suggest(unknown, values)
+            raise InputError(f'"{self.text}" uses {unknown}, which is not a parameter. {hint}') from None
+        return self._remembered(*arguments)
+
+    def _work_out(self, *arguments: float) -> float:
+        names = dict(zip(self._spelling, arguments, strict=True))
         try:
             evaluator = SimpleEval(operators=_OPERATORS, functions=FUNCTIONS, names=names)
             result = float(evaluator.eval(self.text, self._tree))

@@ -89,9 +89,11 @@ class Parameters:
 
     def at(self, time: float) -> dict[str, float]:
         values = self._numbers | {name: schedule.at(time) for name, schedule in self._schedules.items()}
+        values[TIME] = time
         for name, text in self._derived.items():
             try:
-                values[name] = arithmetic(text).evaluate(values | {TIME: time})
+                values[name] = arithmetic(text).evaluate(values)
             except InputError as error:
                 raise InputError(f"parameters.{name}: {error}") from None
+        del values[TIME]
         return values
