@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
@@ -21,6 +22,7 @@ from abm.scenario import Scenario
 _WIDTH, _ROW, _MARGIN = 10.0, 1.8, 1.4
 _MOST_IN_LINE = 7  # A longer chain is bent into a ring.
 _MOST_LABELLED = 30  # arrows
+_KEY = {ORANGE: "infection", INK: "moves, per person a year", GREY: "joins or leaves, a year"}
 
 
 def flow_diagram(scenario: Scenario) -> Figure:
@@ -64,12 +66,10 @@ def flow_diagram(scenario: Scenario) -> Figure:
                 _arrow(panel, place, tip, GREY, origin=boxes[state])
             if len(moves) <= _MOST_LABELLED:
                 _label(panel, tip + way * (0.33 if "per" not in rate else 0.45, 0.14), rate, GREY)
-    for name, colour in (
-        ("infection", ORANGE),
-        ("per person a year", INK),
-        ("joins or leaves, a year", GREY),
-    ):
-        panel.plot([], [], color=colour, label=name)
+    used = {to_hex(arrow.get_edgecolor()) for arrow in panel.patches}
+    for colour, name in _KEY.items():
+        if to_hex(colour) in used:
+            panel.plot([], [], color=colour, label=name)
     shared_legend(figure)
     return figure
 

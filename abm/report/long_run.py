@@ -16,6 +16,7 @@ _WHY_PRINT_DIFFERS = {
     "youth": "it leaves out lapses from adherence, and weighs infections of the tested differently (eq. 7)",
 }
 _MOST_STATES_SAID = 8
+_FAR_SMALLER = 100  # times
 
 
 def long_run_finding(scenario: Scenario, found: LongRun, ode: pd.DataFrame) -> list[str]:
@@ -25,9 +26,10 @@ def long_run_finding(scenario: Scenario, found: LongRun, ode: pd.DataFrame) -> l
         said = [_threshold(found.r0), *_beside_r0(scenario, found, found.r0)]
     if "prevalence" in ode:
         first, last = ode["prevalence"].iloc[[0, -1]]
+        unit = "" if scenario.card.unit == "people" else f" (in {scenario.card.unit})"
         said.append(
             f"Prevalence goes from {amount(first)}% to {amount(last)}% in year {scenario.end:g}, with "
-            f"{amount(ode['new_infections'].sum())} new infections on the way."
+            f"{amount(ode['new_infections'].sum())} new infections{unit} on the way."
         )
     said += [_equilibrium(state, found) for state in found.equilibria]
     if strongest := ranked(found.elasticities)[:3]:
@@ -48,6 +50,13 @@ def long_run_notes(scenario: Scenario, found: LongRun) -> list[str]:
         )
     elif found.trend != "steady":
         notes.append(f"Without infection the population {found.trend} for ever, so R0 is its limit.")
+    elif found.equilibria:
+        start, end = sum(scenario.initial.values()), sum(found.equilibria[0].state.values())
+        if end < start / _FAR_SMALLER:
+            notes.append(
+                f"Arrivals make up for few of those who leave, so the steady states are small: {amount(end)} "
+                f"{scenario.card.unit}, against {amount(start)} at the start."
+            )
     population = scenario.population
     if population.attributes != "mean" or population.activity_cv or scenario.contacts.kind != "mixed":
         notes.append(
@@ -100,6 +109,7 @@ def _equilibrium(state: Equilibrium, found: LongRun) -> str:
     where = f" ({', '.join(held)})" if len(held) <= _MOST_STATES_SAID else ""
     how = state.stability.replace("neutral", "neutrally stable")
     leading = state.eigenvalues[0]
-    if state.stability == "stable" and abs(leading.imag) > 1e-3 * abs(leading):
+    # Waves that are damped faster than they turn cannot be seen.
+    if state.stability == "stable" and abs(leading.imag) > abs(leading.real):
         how += f", and is approached in waves of {amount(2 * math.pi / abs(leading.imag))} years"
     return f"The {state_name(state, found)} state{where} is {how}."

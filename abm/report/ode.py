@@ -17,7 +17,7 @@ from abm.scenario.cards import CUSTOM
 from abm.scenario.measures import describe
 
 _MEAN_FIELD = (
-    "This is your own model. Its equations are the mean field of its flows: what they do, on average, in a "
+    "A custom model's equations are the mean field of its flows: what they do, on average, in a "
     "very large and evenly mixed population. Check in the diagram that the arrows are the ones you meant."
 )
 _NEXT_GENERATION = (

@@ -28,6 +28,25 @@ def printed_r0(p: Parameters) -> float:
     return quotient(p.beta * p.pi0 * (1 - p.psi_m) * influence(p), p.theta1 + p.mu + p.delta)
 
 
+def printed_endemic(p: Parameters, force: float) -> dict[str, float]:
+    """Eq. 3.59, given the force of infection. Omega's long polynomial is written here in factors."""
+    psi_c = influence(p)
+    dropping, suppressing = p.theta2 * psi_c, p.kappa * (1 - psi_c)
+    leaving_V, leaving_D = dropping + p.mu, p.delta + p.theta3 + p.mu
+    leaving_T = dropping + suppressing + p.mu + p.delta
+    S = p.Lambda / (force + p.mu)
+    I = force * S / (p.delta + p.theta1 + p.mu)
+    to_D = dropping * (suppressing + leaving_V)
+    scale = p.theta1 * I / (leaving_T * leaving_V * leaving_D - p.theta3 * to_D)
+    return {
+        "S": S,
+        "I": I,
+        "T": scale * leaving_D * leaving_V,
+        "V": scale * suppressing * leaving_D,
+        "D": scale * to_D,
+    }
+
+
 def printed_eigenvalues(p: Parameters) -> list[float]:
     """Section 3.10.1: the diagonal of the Jacobian at the disease-free state."""
     psi_c = influence(p)

@@ -39,6 +39,21 @@ def printed_disease_free(p: Parameters) -> tuple[float, float, float]:
     )
 
 
+def printed_endemic(p: Parameters) -> dict[str, float]:
+    """Section 2.2, for HIV in all three groups. Its I_c takes S_u at the disease-free value."""
+    deaths, leaving_S_u = p.mu + p.delta, p.kappa + p.phi + p.mu
+    u, c, f = p.kappa1 + p.gamma_u + deaths, p.kappa2 + p.gamma_c + deaths, p.kappa3 + p.gamma_f + deaths
+    into_S_c = (1 - p.r) * p.Gamma * (p.g * p.mu + p.kappa + p.phi)
+    return {
+        "S_u": u / p.beta_fu,
+        "S_c": c / p.beta_fc,
+        "S_f": f / p.beta_m,
+        "I_u": (p.beta_fu * (1 - p.g) * (1 - p.r) * p.Gamma - leaving_S_u * u) / (p.beta_fu * u),
+        "I_c": (p.beta_fc * into_S_c - p.mu * c * leaving_S_u) / (p.beta_fc * c * leaving_S_u),
+        "I_f": (p.beta_m * p.r * p.Gamma - p.mu * f) / (p.beta_m * f),
+    }
+
+
 def printed_numbers(p: Parameters) -> dict[str, float]:
     """The three reproduction numbers of section 2.3."""
     S_u, S_c, S_f = printed_disease_free(p)

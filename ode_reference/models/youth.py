@@ -62,10 +62,7 @@ def one_group(y: State, s: Group, partners: State, o: Group) -> Rates:
 
 
 def two_sexes(t: float, y: State, p: Parameters) -> Rates:
-    return couple(y, group(p, "f"), group(p, "m"))
-
-
-def couple(y: State, f: Group, m: Group) -> Rates:
+    f, m = group(p, "f"), group(p, "m")
     women, men = one_group(y[:6], f, y[6:], m), one_group(y[6:], m, y[:6], f)
     return Rates(
         [*women.change, *men.change], [*women.infections, *men.infections], women.hiv_deaths + men.hiv_deaths

@@ -27,7 +27,7 @@ from abm.analysis.reproduce.claims import (
     statement,
 )
 from abm.scenario import Scenario, load
-from ode_reference.models.culture import influence, printed_eigenvalues, printed_r0
+from ode_reference.models.culture import influence, printed_eigenvalues, printed_endemic, printed_r0
 
 LEVELS = {"low": "culture-low", "moderate": "culture", "high": "culture-high"}
 PRACTICES = {"polygamy": "alpha_p", "widow cleansing": "alpha_w", "wife inheritance": "alpha_i"}
@@ -164,10 +164,8 @@ def _steady_states(scenario: Scenario) -> Iterator[Claim]:
         "Lambda is a quarter of a person a year among 4.4 million, so the model has almost no recruitment.",
     )
     force = sum(model.rates(0, list(endemic.state.values()), p).infections) / endemic.state["S"]
-    S = p.Lambda / (force + p.mu)
-    yield number("Eq. 3.59: S at the endemic state", S, endemic.state["S"], FORMULA)
-    I = force * S / (p.delta + p.theta1 + p.mu)
-    yield number("Eq. 3.59: I at the endemic state", I, endemic.state["I"], FORMULA)
+    for state, value in printed_endemic(p, force).items():
+        yield number(f"Eq. 3.59: {state} at the endemic state", value, endemic.state[state], FORMULA)
     printed = printed_eigenvalues(p)
     for rank, index in enumerate(np.argsort(printed)[::-1]):
         yield number(
@@ -202,6 +200,12 @@ def _figures(cases: Cases) -> Iterator[Claim]:
         direction(cases["high"].monthly["I"]),
         "Over the appendix's years, 2017 to 2024.",
     )
+    for level in ("moderate", "high"):
+        ends = cases[level].ode["V"].iloc[[0, -1]]
+        note = "From {:,.0f} to {:,.0f}.".format(*ends)
+        yield statement(
+            f"Figure 4.4: V from 2017 to 2024 at {level} influence", "falls", direction(ends), note
+        )
     for level in LEVELS:
         usual, covid = cases[level].ode, cases[f"{level} covid"].ode
         yield statement(f"Figure 4.5: T over time at {level} influence", "falls", direction(usual["T"]))

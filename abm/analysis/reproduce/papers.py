@@ -34,7 +34,7 @@ _EFFORT: dict[str, dict[str, float]] = {
     "siat": {"runs": 16, "step": 0.25},
     "truckers": {"runs": 10, "step": 0.25},
     "youth": {"runs": 10, "step": 0.25, "agents": 15_000},
-    "stigma": {"runs": 10, "step": 0.25},
+    "stigma": {"runs": 10, "step": 0.25, "agents": 200_000},
 }
 Plan = dict[str, dict[str, Scenario]]
 """Each paper's cases."""

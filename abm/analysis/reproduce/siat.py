@@ -28,6 +28,7 @@ WAVES = [
     (3, BY_BETA[0.95], "T", (22000, 15000, 17000)),
     (4, BY_KAPPA[0.512], "T", (21000, 14000, 17000)),
     (4, BY_KAPPA[0.0512], "T", (18000, 12000, 14000)),
+    # The text's sentence begins with 1600 and 10,000, then starts again with these.
     (4, BY_KAPPA[0.00512], "T", (16000, 11000, 13000)),
     (5, BY_KAPPA[0.512], "A", (500, 200, 250)),
     (5, BY_KAPPA[0.0512], "A", (2000, 500, 1000)),
@@ -35,7 +36,7 @@ WAVES = [
 ]
 _TURNS = ("first peak", "first trough", "second peak", "second trough")
 _ORDINALS = ("first", "second", "third", "fourth")
-_FIRST_WAVE_YEARS = 70
+_FIRST_WAVE_YEARS, _TWO_WAVES_YEARS = 70, 250
 _AN_EPIDEMIC = 1000  # infections; a run that dies out early has a few dozen
 
 
@@ -96,6 +97,16 @@ def _analysis(scenario: Scenario) -> Iterator[Claim]:
     yield number("Eq. 55: I at the endemic state", I, endemic.state["I"], FORMULA)
     A = ((p.mu + p.phi) * endemic.state["T"] - p.beta * I) / p.kappa
     yield number("Eq. 58: A at the endemic state", A, endemic.state["A"], FORMULA)
+    leaving = p.mu + p.beta + p.gamma
+    yield number(
+        "Eq. 63: I at the endemic state",
+        (p.Lambda * p.alpha - leaving) / (p.alpha * leaving),
+        endemic.state["I"],
+        FORMULA,
+        "Eq. 63 repeats eq. 55 without one factor of mu.",
+    )
+    T = ((p.kappa + p.sigma + p.mu) * endemic.state["A"] - p.gamma * I) / p.phi
+    yield number("Eq. 60: T at the endemic state", T, endemic.state["T"], FORMULA)
     values = free.eigenvalues.real
     nearest = [values[np.abs(values - printed).argmin()] for printed in printed_eigenvalues(p)]
     for ordinal, printed, computed in zip(_ORDINALS, printed_eigenvalues(p), nearest, strict=True):
@@ -122,22 +133,25 @@ def _analysis(scenario: Scenario) -> Iterator[Claim]:
 
 
 def _waves(cases: Cases) -> Iterator[Claim]:
+    longer = {name: Case(case.scenario.change({"years": _TWO_WAVES_YEARS})) for name, case in cases.items()}
     for figure, name, state, readings in WAVES:
         case = cases[name]
-        found = turning_points(case.monthly[state])
+        found = turning_points(longer[name].monthly[state])
 
         def first_peak(run: pd.DataFrame, state: str = state) -> float:
             return run[state].loc[:_FIRST_WAVE_YEARS].max()
 
         for index, printed in enumerate(readings):
             turn, computed = _TURNS[index], found[index]
-            is_tenth = abs(10 * printed / computed - 1) < 0.15
+            low, high, _ = ROUGHLY(str(10 * printed))
             yield number(
                 f"Figure {figure}: the {turn} of {state}" + f", {name}" * (name != TABLE_2),
                 str(printed),
                 computed,
                 ROUGHLY,
-                "A zero seems to be missing in print." if is_tenth else "The starting values are assumed.",
+                "A zero seems to be missing in print."
+                if low <= computed <= high
+                else "The starting values are assumed.",
                 case.simulated(first_peak) if index == 0 else None,
             )
 

@@ -51,12 +51,12 @@ def scenarios() -> dict[str, Scenario]:
 
 def assess(cases: Cases) -> Findings:
     main, alternative = load("stigma"), load("stigma-alternative")
-    fit_claims, fit_tables = stigma_fits.assess(main, alternative)
+    fits = stigma_fits.assess(main, alternative)
     prcc_claims, prcc = stigma_sensitivity.assess(main, alternative)
     far = solve(main.change({"years": _LONG_RUN_YEARS}))[["time", "prevalence", "percent_treated"]]
-    claims = [*fit_claims, *_table_2(cases), *_table_3(cases), *_discussion(cases), *prcc_claims]
+    claims = [*fits.claims, *_table_2(cases), *_table_3(cases), *_discussion(cases), *prcc_claims]
     claims += _long_run(main, alternative, far)
-    return Findings(claims, cases, fit_tables | {"prcc": prcc, "long-run": far})
+    return Findings(claims, {**cases, **fits.cases}, fits.tables | {"prcc": prcc, "long-run": far})
 
 
 def switching_month(table: pd.DataFrame) -> float:
@@ -96,6 +96,13 @@ def _table_2(cases: Cases) -> Iterator[Claim]:
     ode = cases[BASELINE].ode
     first_year = f"{ode.index[ode['I1'] > ode['I2']][0]:g}"
     yield statement("Section 4: the first year that begins with more treated than not", "2014", first_year)
+    yield number(
+        "Section 4.1.1: sigma_min, the level that stigma falls to",
+        "0.115",
+        p["sigma_i"],
+        last_digit,
+        "It is printed as 0.23/2. Table 2's row follows from 0.115, which is used here.",
+    )
     midpoint = _CLOCK_OF_EQ_2 + log((p["sigma0"] - p["sigma_i"]) / (0.3075 - p["sigma_i"])) / p["nu"]
     yield statement("Section 4.1.1: the year in which eq. 2 passes 0.3075", "2005", str(int(midpoint)))
 

@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 
 from abm.analysis.equations import solve
 from abm.analysis.fit.fitting import fit
+from abm.analysis.reproduce.cases import Case, Findings
 from abm.analysis.reproduce.claims import TABLE, Claim, give_or_take, last_digit, number
 from abm.scenario import BUNDLED, Scenario
 from ode_reference.model import Array
@@ -33,14 +34,14 @@ BOUNDS = {
 _STARTS = 3
 
 
-def assess(main: Scenario, alternative: Scenario) -> tuple[list[Claim], dict[str, pd.DataFrame]]:
+def assess(main: Scenario, alternative: Scenario) -> Findings:
     data, surveys = table_5(), TABLE_4.assign(stigma=TABLE_4["stigmatising"] / TABLE_4["answered"])
     claims = [*_stigma_curve(surveys), *_starting_point(main, data), *_objective(main, alternative, data)]
-    tables = {"surveys": surveys.drop(columns="printed"), "data": data}
+    refits = {}
     for table, scenario in (("1", main), ("7", alternative)):
         bounds = {name: span for name, span in BOUNDS.items() if name in scenario.parameters}
         found = fit(scenario, data, bounds, starts=_STARTS, workers=1)
-        tables[f"refit-table-{table}"] = solve(found.scenario)
+        refits[f"table {table} refitted"] = Case(found.scenario)
         note = f"The refit is by least squares, and has J = {objective(found.scenario, data):.3f}."
         for name, value in found.parameters.items():
             # b is printed as all but zero, where a relative tolerance means nothing.
@@ -52,7 +53,7 @@ def assess(main: Scenario, alternative: Scenario) -> tuple[list[Claim], dict[str
             claims.append(
                 number(f"Table {table}: {name}, refitted to Table 5", printed, value, tolerance, note + also)
             )
-    return claims, tables
+    return Findings(claims, refits, {"surveys": surveys.drop(columns="printed"), "data": data})
 
 
 def fading(years: Array, nu: float, sigma0: float, sigma_i: float = 0.0) -> Array:

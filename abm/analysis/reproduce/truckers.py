@@ -10,7 +10,7 @@ from abm.analysis.equations import reproduction_number, system_of
 from abm.analysis.reproduce.cases import Case, Cases, Findings, all_infections, stability, steady_states
 from abm.analysis.reproduce.claims import FORMULA, Claim, direction, number, statement
 from abm.scenario import Scenario, load
-from ode_reference.models.truckers import printed_disease_free, printed_numbers, printed_r0
+from ode_reference.models.truckers import printed_disease_free, printed_endemic, printed_numbers, printed_r0
 
 MIXINGS = {"as printed": "truckers", "cross-sex": "truckers-cross-sex"}
 UNFUNDED = "no"
@@ -21,6 +21,7 @@ FUNDING: dict[str, dict[str, float]] = {
     "sex workers' treatment": {"kappa3": 0.6},
     "all": {"kappa": 0.14, "kappa1": 0.6, "kappa2": 0.6, "kappa3": 0.6},
 }
+_HOW_FUNDED = {UNFUNDED: "no funding", "all": "full funding"}
 LEVELS = (0, 1 / 3, 2 / 3, 1)
 """Shares of the most funding that the paper tries."""
 BETAS = {"R_0u": "beta_fu", "R_0c": "beta_fc", "R_0f": "beta_m"}
@@ -43,7 +44,7 @@ _SAID = (
 )
 _PAIRS = [(funding, pair) for funding, said in zip(FUNDING, _SAID, strict=True) for pair in said.split(", ")]
 SWEEPS = [Sweep(figure, funding, *pair.split()) for figure, (funding, pair) in enumerate(_PAIRS, start=2)]
-_ENDEMIC_FACTOR = 30
+_ENDEMIC_FACTOR = 1000  # It takes all three reproduction numbers above 1.
 
 
 def case_name(mixing: str, funding: str, level: float = 1) -> str:
@@ -91,13 +92,13 @@ def _reproduction_numbers(cases: Cases) -> Iterator[Claim]:
         for name, printed in printed_numbers(p).items():
             alone = scenario.change({beta: 0 for beta in BETAS.values() if beta != BETAS[name]})
             yield number(
-                f"Section 2.3: {name} with {funding} funding",
+                f"Section 2.3: {name} with {_HOW_FUNDED[funding]}",
                 printed,
                 reproduction_number(alone) or 0,
                 FORMULA,
             )
         yield number(
-            f"Section 2.3: the largest of the three is R0 under cross-sex mixing, with {funding} funding",
+            f"Section 2.3: the largest of the three is R0 under cross-sex mixing, with {_HOW_FUNDED[funding]}",
             printed_r0(p),
             reproduction_number(cases[case_name("cross-sex", funding)].scenario) or 0,
             FORMULA,
@@ -110,7 +111,8 @@ def _reproduction_numbers(cases: Cases) -> Iterator[Claim]:
         p.kappa2 + p.gamma_c - (p.mu + p.delta),
         -system_of(scenario)[0].rates(0, [0, 0, 0, 0, 1, 0, 0, 0], p).change[4],
         FORMULA,
-        "In eq. 1 deaths add to the three I classes. Section 2.3 subtracts them, and is followed here.",
+        "In eq. 1 deaths add to the three I classes. Section 2.3 subtracts them, and is followed here, "
+        "as it is where eq. 1 has Lambda for Gamma.",
     )
 
 
@@ -129,13 +131,12 @@ def _steady_states(scenario: Scenario) -> Iterator[Claim]:
     raised, when = _scaled(scenario, _ENDEMIC_FACTOR), f"with {_ENDEMIC_FACTOR} times the transmission"
     yield statement(f"Theorem 1: the endemic state {when}", "stable", stability(raised, "endemic"))
     p, endemic = system_of(raised)[2], steady_states(raised)["endemic"].state
-    leaving = p.kappa3 + p.gamma_f + p.mu + p.delta
-    for state, printed in (
-        ("S_c", (p.kappa2 + p.gamma_c + p.mu + p.delta) / p.beta_fc),
-        ("S_f", leaving / p.beta_m),
-        ("I_f", (p.beta_m * p.r * p.Gamma - p.mu * leaving) / (p.beta_m * leaving)),
-    ):
-        yield number(f"Section 2.2: {state} at the endemic state, {when}", printed, endemic[state], FORMULA)
+    for state, printed in printed_endemic(p).items():
+        note = "The formula counts newly circumcised men as if S_u were at its disease-free value." * (
+            state == "I_c"
+        )
+        text = f"Section 2.2: {state} at the endemic state, {when}"
+        yield number(text, printed, endemic[state], FORMULA, note)
 
 
 def _sweeps(cases: Cases, mixing: str) -> Iterator[Claim]:
@@ -147,11 +148,15 @@ def _sweeps(cases: Cases, mixing: str) -> Iterator[Claim]:
 
 def _conclusions(cases: Cases, mixing: str) -> Iterator[Claim]:
     infections = [all_infections(cases[case_name(mixing, "circumcision", level)].ode) for level in LEVELS]
+    why = (
+        " As printed, the newly circumcised join the largest group, which has the highest force of infection."
+    )
     yield statement(
         f"Conclusion: new infections as circumcision funding rises ({mixing})",
         "falls",
         direction(infections),
-        f"Full funding changes them by {100 * (infections[-1] / infections[0] - 1):+.2g}%.",
+        f"Full funding changes them by {100 * (infections[-1] / infections[0] - 1):+.2g}%."
+        + why * (mixing == "as printed"),
     )
     yield _trend(cases, mixing, "Conclusion", "all", "T", "rises")
     why = " In this model AIDS is reached only through treatment, and Figure 22 has it rise."
@@ -168,8 +173,9 @@ def _trend(
     crossings = gap.index[np.sign(gap) != np.sign(gap.iloc[0])]
     if crossings.size:
         note += f" The curves cross in year {crossings[0]:.1f}."
+    which = "overall" if funding == "all" else funding
     return statement(
-        f"{where}: {state} as {funding} funding rises ({mixing})", printed, direction(areas), note + also
+        f"{where}: {state} as {which} funding rises ({mixing})", printed, direction(areas), note + also
     )
 
 
@@ -181,7 +187,9 @@ def _thresholds(cases: Cases) -> pd.DataFrame:
             scenario = cases[case_name(mixing, funding)].scenario
             r0 = reproduction_number(scenario) or np.nan
             needed = {beta: scenario.values(0)[beta] / r0 for beta in BETAS.values()}
-            rows.append({"mixing": mixing, "funding": funding, "r0": r0, "factor": 1 / r0, **needed})
+            rows.append(
+                {"mixing": mixing, "funding": _HOW_FUNDED[funding], "r0": r0, "factor": 1 / r0, **needed}
+            )
     return pd.DataFrame(rows)
 
 

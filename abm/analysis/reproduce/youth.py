@@ -1,12 +1,11 @@
 """Ronoh et al. 2020: no, low and high control, the published fits, and a refit."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import minimize_scalar
 
-from abm.analysis.equations import system_of
 from abm.analysis.reproduce import youth_numbers
 from abm.analysis.reproduce.cases import Case, Cases, Findings
 from abm.analysis.reproduce.claims import (
@@ -20,11 +19,7 @@ from abm.analysis.reproduce.claims import (
     number,
     statement,
 )
-from abm.results.measures import with_shares
 from abm.scenario import BUNDLED, Scenario, load
-from ode_reference import Parameters, Rates, integrate
-from ode_reference.model import State
-from ode_reference.models.youth import couple, group
 
 SEXES = {"women": "prevalence_women_15_24", "men": "prevalence_men_15_24"}
 CONTROLS = {"no control": "youth-no-control", "low control": "youth", "high control": "youth-high-control"}
@@ -103,7 +98,7 @@ def _attitudes(scenario: Scenario) -> Iterator[Claim]:
             f"Section 2.5: {whose} attitudes (%), as the mean of Table 7's", printed, mean, last_digit
         )
     yield number(
-        "Table 6: sigma, the rate of leaving on turning 25",
+        "Table 6: sigma, the rate of ageing out of 15-24",
         "0.041667",
         1 / (25 - 15),
         last_digit,
@@ -116,7 +111,7 @@ def _fits(cases: Cases, data: pd.DataFrame) -> Iterator[Claim]:
         return bounded(f"{text}: error in points", "a good fit", rmse(table, measure, data), _GOOD_FIT, note)
 
     low = cases["low control"]
-    full_testing = _with_full_testing(low)
+    full_testing = Case(low.scenario.change({"alpha_ht_f": 1, "alpha_ht_m": 1})).ode
     for sex, measure in SEXES.items():
         yield number(
             f"Figure 9: the peak of {sex}'s prevalence (%), which the model is said to follow",
@@ -127,7 +122,7 @@ def _fits(cases: Cases, data: pd.DataFrame) -> Iterator[Claim]:
             low.simulated(lambda run, measure=measure: run[measure].max()),  # type: ignore[misc]
         )
         error = rmse(full_testing, measure, data)
-        note = f"With testing at the full rho_ht, as in the single-sex model, it is {error:.1f}."
+        note = f"With testing at the full rho_ht (alpha_ht_f = alpha_ht_m = 1) it is {error:.1f}."
         yield fit(f"Figure 9: {sex}'s prevalence with Tables 6 and 7", low.ode, measure, note)
         note = "Table 7's attitudes are scaled to the means that section 2.5 gives."
         yield fit(
@@ -145,26 +140,25 @@ def _fits(cases: Cases, data: pd.DataFrame) -> Iterator[Claim]:
             measure,
             note,
         )
-    first = rmse(cases["table 11"].ode, "prevalence", data)
+    single = cases["table 11"].scenario
+    best = minimize_scalar(
+        lambda gamma: rmse(Case(single.change({"gamma": float(gamma)})).ode, "prevalence", data),
+        bounds=(_TABLE_12_GAMMA, single.parameters["gamma"]),
+    )
     yield fit(
         "Figure 10(b): the single-sex model with Table 12",
         cases["table 12"].ode,
         "prevalence",
-        f"Table 12's gamma is a hundredth of Table 11's, and prevalence only falls. Table 11's error is {first:.1f}.",
+        "Table 12's gamma is a hundredth of Table 11's, and prevalence only falls. "
+        f"The best value between them, {best.x:.2f}, has an error of {best.fun:.2f}.",
     )
     errors = {name: rmse(cases[name].ode, "prevalence", data) for name in ("table 11", "table 12")}
-    yield statement("Figure 10: the single-sex model's error", "table 11 > table 12", largest_first(errors))
-
-
-def _with_full_testing(case: Case) -> pd.DataFrame:
-    """The two-sex model with the single-sex model's testing rate, which no attitude lowers."""
-
-    def rates(t: float, y: State, p: Parameters) -> Rates:
-        return couple(y, *(group(p, sex)._replace(test=p.rho_ht) for sex in "fm"))
-
-    model, y0, p = system_of(case.scenario)
-    states = integrate(replace(model, rates=rates), y0, p, case.ode.index.to_numpy()).variables
-    return with_shares(pd.DataFrame(states, case.ode.index, list(model.states)), case.scenario)
+    yield statement(
+        "Figure 10: the single-sex model's error",
+        "table 11 > table 12",
+        largest_first(errors),
+        "{:.2f} and {:.2f} points.".format(*errors.values()),
+    )
 
 
 def _controls(cases: Cases) -> Iterator[Claim]:

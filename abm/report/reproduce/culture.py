@@ -55,7 +55,7 @@ def parts(found: Findings) -> list[str | Figure | Table]:
         _r_figure(found.tables["influence"]),
         _OPEN_QUESTION,
         _practices_figure(practices),
-        Table(practices.rename(columns=headings)),
+        Table(practices.rename(columns=headings), "Each practice removed in turn, from moderate influence."),
     ]
 
 
@@ -65,7 +65,7 @@ def _r_figure(curve: pd.DataFrame) -> Figure:
     figure, panels = new_figure(title, 2, 2)
     axes = {
         "psi_c": ("Figure 4.1", "psi_c, the joint influence"),
-        "alpha": ("Against each practice", "all three alphas"),
+        "alpha": ("With the three alphas raised together", "alpha"),
     }
     for panel, (column, (heading, x)) in zip(panels, axes.items(), strict=True):
         panel.plot(curve[column], curve["r0"], color=BLUE, lw=2, label="from the equations")

@@ -1,16 +1,19 @@
-"""What the papers' redrawn figures have in common."""
+"""What the papers' redrawn figures have in common: the equations as a line, and the agents as a band over it."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from abm.analysis.reproduce.cases import Case
-from abm.figures.series import draw_data, draw_ode, draw_runs, shown
-from abm.figures.style import COLOURS, INK, label, new_figure, shared_legend
+from abm.figures.series import draw_data, shown
+from abm.figures.style import COLOURS, GREY, INK, label, new_figure
 from abm.report.page import Figure
 from abm.scenario.measures import describe
+
+_BAND = 0.25  # opacity
 
 
 class Panel(NamedTuple):
@@ -31,7 +34,11 @@ def cases_figure(
     colours = dict(zip(names, COLOURS, strict=False))
     for axis, panel in zip(axes, panels, strict=True):
         _draw(axis, panel, colours)
-    shared_legend(figure)
+    drawn = {line.get_label(): line for axis in axes for line in axis.lines}
+    handles = [drawn[key] for key in (*names, "data") if key in drawn]
+    band = Patch(color=GREY, alpha=_BAND, lw=0, label="agents: 95% of runs")
+    across = 4 if len(handles) > 4 else 5
+    figure.legend(handles=[*handles, band], loc="outside lower center", ncols=across, frameon=False)
     return Figure(name, figure, caption)
 
 
@@ -47,13 +54,13 @@ def _draw(axis: Axes, panel: Panel, colours: Mapping[str, str]) -> None:
         return shown(table if panel.until is None else table[table["time"] <= panel.until], measure)
 
     for name, case in panel.cases.items():
-        ode = cut(case.ode.reset_index())
-        if case.series is None or case.series.empty:
-            draw_ode(axis, ode, panel.column, colours[name], name)
-        else:
-            draw_runs(axis, cut(case.series), panel.column, colours[name], name)
-            draw_ode(axis, ode, panel.column)
-            axis.lines[-1].set_linewidth(0.9)
+        ode = cut((case.ode if measure.is_flow else case.monthly).reset_index())
+        axis.plot(ode["time"], ode[panel.column], color=colours[name], lw=1.4, label=name)
+        if case.series is not None and not case.series.empty:
+            runs = cut(case.series).groupby("time")[panel.column]
+            low, high = runs.quantile(0.025), runs.quantile(0.975)
+            # The edge keeps a band in view when it is narrower than the line, or is a single run.
+            axis.fill_between(low.index, low, high, color=colours[name], alpha=_BAND, lw=1.5)
     if panel.data is not None:
         draw_data(axis, panel.data, INK)
     label(axis, panel.title or measure.title, "year", measure.unit)

@@ -5,7 +5,7 @@ from abm.analysis.reproduce.papers import Reproduction
 
 def tally(reproduction: Reproduction) -> str:
     claims, reproduced = (sum(reproduction.summary[key].values()) for key in ("claims", "reproduced"))
-    return f"{reproduced} of {claims} printed results reproduce from the equations; {claims - reproduced} differ."
+    return f"Of {claims} claims checked against the equations, {reproduced} reproduce and {claims - reproduced} differ."
 
 
 def paper_tally(reproduction: Reproduction, paper: str) -> str:

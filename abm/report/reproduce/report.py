@@ -29,12 +29,12 @@ _PAGES: dict[str, Pages] = {
     "stigma": stigma,
 }
 _HOW_TO_READ = [
-    "A result reproduces if the value computed from the paper's own equations lies within the stated tolerance of "
-    "the printed one. No value was bent to make it so. A difference is often a slip of the pen or a setting that "
-    "the paper does not state; its note gives the working.",
-    "In the figures, a dashed line is the equations, a solid line is the agents' mean, and a band holds the middle "
-    "95% of runs. Points are data. claims.csv has every result, and the other CSV files "
-    "the numbers behind each figure.",
+    "A claim reproduces if the value computed from the paper's own equations lies within the stated tolerance of "
+    "the printed one. A difference is often a slip of the pen or a setting that the paper does not state; its note "
+    "gives the working. The counts are not a score: one slip can account for several differences, and a claim "
+    "that can be read in two ways is checked in both.",
+    "In the figures a line is the equations, a band holds the middle 95% of the agents' runs, and points are data. "
+    "claims.csv has every claim, and the other CSV files have the numbers behind each figure.",
 ]
 
 
@@ -62,9 +62,9 @@ def _section(pages: Pages, found: Findings) -> Section:
         [claim for claim in found.claims if claim.holds is holds] for holds in (False, True)
     )
     tables: list[str | Table] = [
-        f"Where print and equations part ways ({len(differing)} results):",
+        f"Where print and equations part ways ({len(differing)} claims):",
         Table(_rows(differing)),
-        Table(_rows(reproduced), f"The {len(reproduced)} results that reproduce", folded=True),
+        Table(_rows(reproduced), f"The {len(reproduced)} claims that reproduce", folded=True),
     ]
     return Section(pages.TITLE, [scenario.card.citation, runs, *pages.parts(found), *tables])
 

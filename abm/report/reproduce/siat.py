@@ -7,6 +7,7 @@ from abm.report.page import Figure, Table
 from abm.report.reproduce.drawing import Panel, cases_figure
 
 TITLE = "Inconsistent treatment (Mwangi, Kitetu and Okwany 2024)"
+_STATES = {"T": "on treatment", "A": "living with AIDS", "I": "untreated"}
 
 
 def headline(found: Findings) -> str:
@@ -24,16 +25,18 @@ def parts(found: Findings) -> list[str | Figure | Table]:
         "The paper prints no starting values and no consistent unit of time. Ten cases among 100,000 people give "
         f"its waves. The infection died out early in {runs['runs'] - runs['epidemics']} of {runs['runs']} runs, "
         "which the equations cannot do; the agents shown are the other runs. Chance shifts each run's waves in "
-        "time, so their mean is flatter than any one of them.",
+        "time, which widens the bands.",
         cases_figure(
             "siat-waves",
             headline(found),
-            [Panel(s, {"agents": cases[TABLE_2]}, f"Figure 2: {s}") for s in "TAI"],
+            [Panel(s, {"Table 2": cases[TABLE_2]}, f"Figure 2: {name} ({s})") for s, name in _STATES.items()],
         ),
         cases_figure(
             "siat-beta",
-            f"Earlier treatment raises the peak of T from {peaks[0]:,.0f} to {peaks[-1]:,.0f}, but averts no infection",
+            f"Earlier treatment raises the peak on treatment from {peaks[0]:,.0f} to {peaks[-1]:,.0f}",
             [Panel("T", by_beta, "Figure 3: on treatment (T)"), Panel("new_infections", by_beta)],
+            "The three curves of new infections coincide: with gamma = 1 - beta, people leave I at the same rate "
+            "whatever beta is.",
         ),
         cases_figure(
             "siat-kappa",

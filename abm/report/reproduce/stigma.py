@@ -7,7 +7,7 @@ from abm.analysis.reproduce.cases import Findings
 from abm.analysis.reproduce.stigma import ALTERNATIVE, BASELINE, END_OF_2017, END_OF_2030, TABLE_2
 from abm.analysis.reproduce.stigma_fits import fading
 from abm.figures.series import draw_data
-from abm.figures.style import BLUE, GREEN, INK, ORANGE, label, new_figure, shared_legend
+from abm.figures.style import BLUE, INK, ORANGE, label, new_figure, shared_legend
 from abm.report.page import Figure, Table
 from abm.report.reproduce.drawing import Panel, cases_figure, points
 
@@ -24,14 +24,19 @@ def headline(found: Findings) -> str:
         found.cases[name].ode["hiv_deaths"].loc[:END_OF_2017].sum()
         for name in ("stigma held at 0.5", BASELINE)
     )
-    return f"In the model, fading stigma spared {round(held - faded, -3):,.0f} lives between 2004 and 2017"
+    return f"In the model, fading stigma averts {round(held - faded, -3):,.0f} deaths between 2004 and 2017"
 
 
 def parts(found: Findings) -> list[str | Figure | Table]:
-    seven = {name: found.cases[name] for name in TABLE_2}
+    held = {name: found.cases[name] for name in TABLE_2 if name == BASELINE or "held" in name}
+    fades = {name: found.cases[name] for name in TABLE_2 if "held" not in name}
     panels = [
-        Panel("new_infections", seven, "Figure 4: new cases", until=END_OF_2017),
-        Panel("hiv_deaths", seven, "Tables 2 and 3: deaths", until=END_OF_2030),
+        Panel(column, cases, f"{title}, {how}", until=until)
+        for column, title, until in (
+            ("new_infections", "Figure 4: new cases", END_OF_2017),
+            ("hiv_deaths", "Tables 2 and 3: deaths", END_OF_2030),
+        )
+        for how, cases in (("stigma held", held), ("stigma fading", fades))
     ]
     return [
         _curve_figure(found),
@@ -41,7 +46,7 @@ def parts(found: Findings) -> list[str | Figure | Table]:
             headline(found),
             panels,
             "A year's flow is drawn at that year's end.",
-            height=3.8,
+            columns=2,
         ),
         _prcc_figure(found.tables["prcc"]),
         _long_run_figure(found.tables["long-run"]),
@@ -67,21 +72,15 @@ def _curve_figure(found: Findings) -> Figure:
 def _fit_figure(found: Findings) -> Figure:
     data = found.tables["data"]
     cases = {"Table 1 (Figure 3)": found.cases[BASELINE], "Table 7 (Figure 6)": found.cases[ALTERNATIVE]}
+    drawn = cases | {"Table 1 refitted": found.cases["table 1 refitted"]}
     panels = [
-        Panel(column, cases, title, points(data["year"], data[column]), END_OF_2017)
+        Panel(column, drawn, title, points(data["year"], data[column]), END_OF_2017)
         for column, title in _FITTED.items()
     ]
     treated = " and ".join(f"{case.ode['percent_treated'][2017]:.0f}%" for case in cases.values())
     observed = data["percent_treated"].dropna().iloc[-1]
     title = f"In 2017, Tables 1 and 7 have {treated} seeking treatment; the data have {observed:.0f}%"
-    drawn = cases_figure("stigma-fit", title, panels, "Points are Table 5.")
-    refit = found.tables["refit-table-1"]
-    for axis, column in zip(drawn.drawing.axes, _FITTED, strict=True):
-        rows = refit[1:] if column == "hiv_deaths" else refit
-        axis.plot(rows["time"], rows[column], color=GREEN, ls=":", lw=2, label="Table 1 refitted", zorder=4)
-    drawn.drawing.legends.clear()
-    shared_legend(drawn.drawing)
-    return drawn
+    return cases_figure("stigma-fit", title, panels, "Points are Table 5.")
 
 
 def _prcc_figure(table: pd.DataFrame) -> Figure:
@@ -106,7 +105,7 @@ def _prcc_figure(table: pd.DataFrame) -> Figure:
 
 def _long_run_figure(far: pd.DataFrame) -> Figure:
     prevalence, treated = far[["prevalence", "percent_treated"]].iloc[-1]
-    title = f"In the long run prevalence falls to {prevalence:.2f}%, and {treated:.0f}% seek treatment"
+    title = f"By {far['time'].iloc[-1]:g} prevalence falls to {prevalence:.2f}%, and {treated:.0f}% seek treatment"
     figure, panels = new_figure(title, 2, height=2.4)
     for panel, column, letter in zip(panels, ("prevalence", "percent_treated"), "PV", strict=True):
         panel.plot(far["time"], far[column], color=BLUE, lw=2)

@@ -1,7 +1,8 @@
 """Kimulu et al. 2022's Figures 2 to 22 under both mixings, and where the epidemic would persist."""
 
 from abm.analysis.reproduce.cases import Findings
-from abm.analysis.reproduce.truckers import LEVELS, MIXINGS, SWEEPS, UNFUNDED, case_name, person_years
+from abm.analysis.reproduce.claims import direction
+from abm.analysis.reproduce.truckers import LEVELS, MIXINGS, SWEEPS, case_name, person_years
 from abm.figures.style import GREY, label, new_figure, shared_legend
 from abm.report.page import Figure, Table
 from abm.report.reproduce.drawing import Panel, cases_figure
@@ -17,15 +18,15 @@ _FUNDED = {
     "uncircumcised truckers' treatment": "kappa1",
     "circumcised truckers' treatment": "kappa2",
     "sex workers' treatment": "kappa3",
-    "all": "all four",
+    "all": "all",
 }
 _LEVEL_NAMES = ("no funding", "a third", "two thirds", "full funding")
 
 
 def headline(found: Findings) -> str:
     thresholds = found.tables["thresholds"]
-    factors = thresholds.loc[thresholds["funding"] == UNFUNDED, "factor"]
-    return f"HIV persists only at {factors.min():.1f} to {factors.max():.1f} times the printed transmission rates"
+    factors = thresholds.groupby("mixing")["factor"].min()
+    return f"HIV would need {factors.min():.1f} to {factors.max():.1f} times the printed transmission rates to persist"
 
 
 def parts(found: Findings) -> list[str | Figure | Table]:
@@ -34,7 +35,7 @@ def parts(found: Findings) -> list[str | Figure | Table]:
         _READING,
         *(_sweeps_figure(found, mixing) for mixing in MIXINGS),
         _persistence_figure(found),
-        Table(found.tables["thresholds"], caption),
+        Table(found.tables["thresholds"].rename(columns={"r0": "R0"}), caption),
     ]
 
 
@@ -42,9 +43,13 @@ def _sweeps_figure(found: Findings, mixing: str) -> Figure:
     panels, agreeing = [], 0
     for number, funding, state, printed in SWEEPS:
         swept = [found.cases[case_name(mixing, funding, level)] for level in LEVELS]
-        change = 100 * (person_years(swept[-1], state) / person_years(swept[0], state) - 1)
-        agreeing += (change > 0) == (printed == "rises")
-        title = f"{number}. {state} with {_FUNDED[funding]}: {change:+.2g}% (text: {printed})"
+        areas = [person_years(case, state) for case in swept]
+        change = 100 * (areas[-1] / areas[0] - 1)
+        agrees = direction(areas) == printed
+        agreeing += agrees
+        title = f"{number}. {state}, {_FUNDED[funding]}: {change:+.2g}%" + f" (text: {printed})" * (
+            not agrees
+        )
         panels.append(Panel(state, dict(zip(_LEVEL_NAMES, swept, strict=True)), title))
     return cases_figure(
         f"truckers-{mixing.replace(' ', '-')}",

@@ -25,7 +25,7 @@ def headline(found: Findings) -> str:
         " and ".join(f"{rmse(found.cases[name].ode, measure, data):.{digits}f}" for measure in SEXES.values())
         for name, digits in (("low control", 1), ("refit", 2))
     )
-    return f"The published values miss women's and men's prevalence by {published} points; a refit by {refit}"
+    return f"The published values miss prevalence by {published} points; a refit by {refit}"
 
 
 def parts(found: Findings) -> list[str | Figure | Table]:
@@ -52,7 +52,8 @@ def parts(found: Findings) -> list[str | Figure | Table]:
             "youth-fit",
             headline(found),
             [*by_sex("Figure 9", published), *by_sex("Refitted", ["refit"])],
-            "Points are the UNAIDS estimates of Figure 4, with their bounds.",
+            "Errors are root mean squares, for women and then men. Points are the UNAIDS estimates of Figure 4, "
+            "with their bounds. The two attitude sets are those of section 2.5.",
             columns=2,
         ),
         Table(found.tables["refit"], "The values of youth-refit", folded=True),
@@ -64,9 +65,10 @@ def parts(found: Findings) -> list[str | Figure | Table]:
         cases_figure(
             "youth-states",
             f"By 2018, {adherent[1]:,.0f} adhere to treatment under low control and {adherent[2]:,.0f} under high",
-            [Panel(state, controls) for state in cases["low control"].scenario.card.states],
+            [Panel(f"{stage}_{sex}{aware}", controls) for stage in "SIT" for aware in "ua" for sex in "fm"],
             "Figures 11 to 13.",
-            height=2.2,
+            columns=2,
+            height=2,
         ),
         cases_figure(
             "youth-single-sex",
@@ -82,7 +84,7 @@ def parts(found: Findings) -> list[str | Figure | Table]:
         ),
         _surfaces(
             "youth-parts",
-            "R_u, the unaware with the unaware,",
+            "R_u, the part of eq. 7 among the unaware,",
             grid,
             [("b", part, f"Figure 7({p}), {part}") for p, part in zip("abcd", PARTS, strict=True)],
         ),
@@ -105,4 +107,4 @@ def _surfaces(name: str, subject: str, grid: pd.DataFrame, panels: Sequence[tupl
         label(
             axis, f"{heading}: {RHOS[held]} at {rows[held].iloc[0]:g}", f"{RHOS[x]} ({x})", f"{RHOS[y]} ({y})"
         )
-    return Figure(name, figure)
+    return Figure(name, figure, "Each panel has its own scale.")
