@@ -12,23 +12,30 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import kenya_evidence
 import numpy as np
 import pandas as pd
 import tomlkit
+from scipy.optimize import least_squares
 from scipy.special import expit, logit
 
 import abm
+from abm.analysis.kenya_fit.assessment import assess, rmse
 from abm.engine.arrays import Floats
+from abm.runs.compute import Compute
 from abm.scenario import BUNDLED, Scenario
 from abm.scenario.parameters import Schedule
 
 FIRST_SEED = 1_000_000  # Far from the seeds that users and the checks take.
 _CARD = BUNDLED / "models" / "kenya.toml"
-_LONGEST_STEP = 4.0  # In prior standard deviations, over all parameters together.
-_FADE = 0.5  # The weight of a round's runs in the next round's regression.
+_LAST_YEAR = 2023
+_LONGEST_STEP = 3.0  # In prior standard deviations, over all parameters together.
+_FADE = 0.75  # The weight of a round's runs in the next round's regression.
+_FLOOR = 0.3  # Of a tolerance: added before taking logarithms, so that a count of nobody has one.
+_NEAR_BOUND, _STEEPNESS = 0.75, 4  # Beyond this share of the way to a source's bounds, misses weigh more.
 
 
 class Prior(NamedTuple):
@@ -54,12 +61,13 @@ PRIORS = {
     },
     "epidemic": {
         "initial_prevalence": Prior(0.008, 0.5),
-        "initial_nyanza": Prior(1.8, 0.4),
+        "initial_nyanza": Prior(1.5, 0.4),
         "risk_to_woman": Prior(0.002, 0.5),
         "risk_to_man": Prior(0.002, 0.5),
-        "young_women_risk": Prior(1.5, 0.25),
+        "young_women_risk": Prior(2, 0.3),
         "acute_risk": Prior(15, 0.4),
-        "cofactor_casual": Prior(2.5, 0.4),
+        "cofactor_union": Prior(1.5, 0.3),
+        "cofactor_casual": Prior(3, 0.4),
         "cofactor_paid": Prior(3, 0.4),
         "cofactor_remaining": Prior(0.3, 0.8),
         "nyanza_risk": Prior(1.2, 0.25),
@@ -70,17 +78,17 @@ PRIORS = {
         "activity_spread": Prior(1.2, 0.25),
         "casual_rate": Prior(0.7, 0.5),
         "casual_years": Prior(1.2, 0.3),
-        "casual_decline": Prior(0.04, 0.5),
+        "casual_decline": Prior(0.03, 0.6),
         "casual_married_women": Prior(0.15, 0.6),
         "casual_married_men": Prior(0.4, 0.6),
         "casual_age_gap": Prior(4, 0.3),
         "client_acts": Prior(30, 0.5),
         "trucker_acts": Prior(30, 0.5),
         "remarriage_widowed": Prior(0.3, 0.7),
-        "survival_years": Prior(11.3, 0.05),
+        "survival_years": Prior(11.1, 0.05),
+        "survival_shape": Prior(2.3, 0.12),
         "condoms_casual@2003": Prior(0.3, 0.4),
         "condoms_casual@2015": Prior(0.45, 0.5),
-        "condoms_paid@2018": Prior(0.85, 0.5),
         "return_rate@2020": Prior(1, 0.4),
         "circumcision_rate@2010": Prior(0.25, 0.4),
         "testing_rate@2004": Prior(0.02, 0.5),
@@ -128,31 +136,57 @@ def changes(scenario: Scenario, priors: dict[str, Prior], place: Floats) -> dict
     return found
 
 
-def figures(stage: str, scenario: Scenario, place: Floats, seed: int) -> list[kenya_evidence.Figure]:
-    return getattr(kenya_evidence, stage)(scenario.change(changes(scenario, PRIORS[stage], place)), seed)
+def simulate(stage: str, scenario: Scenario, place: Floats, seed: int) -> pd.DataFrame:
+    """One run, beside the stage's aims."""
+    tried = scenario.change({**changes(scenario, PRIORS[stage], place), "seed": seed})
+    return kenya_evidence.aims(stage, assess(tried, Compute(workers=1)).table)
 
 
-def improve(centre: Floats, places: Floats, misses: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def misses(aims: pd.DataFrame, logarithms: Floats) -> Floats:
+    """In tolerances. Then, again, how far each strays towards its source's bounds."""
+    value, tolerance = aims["value"].to_numpy(), aims["tolerance"].to_numpy()
+    ratios = np.exp(logarithms) / value - _FLOOR * tolerance
+    # Surveys are judged in points, and their rare groups would have too much say in ratios.
+    in_points = (aims["topic"] == "ages").to_numpy()
+    plain = np.where(in_points, ratios - 1, np.log(np.maximum(ratios, 0.02))) / tolerance
+    return np.concatenate([plain, _STEEPNESS * np.maximum(abs(plain[aims["bounded"]]) - _NEAR_BOUND, 0)])
+
+
+def improve(
+    centre: Floats, places: Floats, outputs: Floats, weights: Floats, aims: pd.DataFrame
+) -> tuple[Floats, Floats]:
     """The next centre, and the covariance of the fit there."""
-    design = np.column_stack([np.ones(len(places)), places - centre]) * np.sqrt(weights)[:, None]
-    fitted = np.linalg.lstsq(design, misses * np.sqrt(weights)[:, None], rcond=None)[0]
-    at_centre, slopes = fitted[0], fitted[1:]
-    curvature, gradient = slopes @ slopes.T + np.eye(centre.size), slopes @ at_centre + centre
-    damping = 0.0
+    logarithms = np.log(outputs + _FLOOR * (aims["value"] * aims["tolerance"]).to_numpy())
+    roots = np.sqrt(weights)[:, None]
+    design = np.column_stack([np.ones(len(places)), places - centre])
+    fitted = np.linalg.lstsq(design * roots, logarithms * roots, rcond=None)[0]
+
+    def residuals(step: Floats, damping: float) -> Floats:
+        return np.concatenate([misses(aims, fitted[0] + step @ fitted[1:]), centre + step, damping * step])
+
+    damping, still = 0.0, np.zeros(centre.size)
     while (
-        np.linalg.norm(step := np.linalg.solve(curvature + damping * np.eye(centre.size), gradient))
+        np.linalg.norm((found := least_squares(residuals, still, args=(damping,), ftol=1e-4)).x)
         > _LONGEST_STEP
     ):
-        damping = 2 * damping + 0.1
-    return centre - step, np.linalg.inv(curvature)
+        damping = 1.5 * damping + 1
+    return centre + found.x, np.linalg.inv(found.jac.T @ found.jac - damping**2 * np.eye(centre.size))
 
 
-def scatter(covariance: Floats, runs: int, rng: np.random.Generator) -> Floats:
+def scatter(covariance: Floats, pairs: int, rng: np.random.Generator) -> Floats:
     """Opposite pairs along orthogonal directions: wide enough to stand out from noise, and no wider."""
     variances, axes = np.linalg.eigh(covariance)
-    directions = np.linalg.qr(rng.normal(size=(runs // 2, len(axes))))[0] * math.sqrt(runs // 2)
+    directions = np.linalg.qr(rng.normal(size=(len(axes), pairs)))[0].T * math.sqrt(len(axes))
     offsets = directions * np.clip(3 * np.sqrt(variances), 0.08, 0.4) @ axes.T
     return np.concatenate([offsets, -offsets])
+
+
+def progress(aims: pd.DataFrame) -> str:
+    """Of the mean of a round's runs."""
+    errors = aims.groupby(["topic", "region"]).apply(rmse, include_groups=False)
+    bounded = aims[aims["topic"] == "estimates"].dropna(subset=["low", "high"])
+    inside = bounded["model"].between(bounded["low"], bounded["high"]).mean()
+    return f"within bounds {inside:.0%}, RMSE {errors.drop('estimates', errors='ignore').round(2).to_dict()}"
 
 
 def write(values: dict[str, Any]) -> None:
@@ -173,28 +207,38 @@ def main() -> None:
     parser.add_argument("--agents", type=int, default=50_000)
     parser.add_argument("--step", type=float, default=1 / 12, help="a quarter is quicker for early rounds")
     parser.add_argument("--workers", type=int, default=2)
-    parser.add_argument("--seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--keep", type=Path, help="a .npz file of the runs so far, to go on from")
     parser.add_argument("--write", action="store_true", help="put each round's values into the model card")
     options = parser.parse_args()
-    scenario, priors = abm.load("kenya", agents=options.agents, step=options.step), PRIORS[options.stage]
-    rng, runs = np.random.default_rng(options.seed), 2 * len(priors) + 4
-    centre, covariance = position(scenario, priors), 0.1**2 * np.eye(len(priors))
-    places, misses, weights = np.empty((0, len(priors))), [], np.empty(0)
+    stage, priors = options.stage, PRIORS[options.stage]
+    scenario = abm.load("kenya", agents=options.agents, step=options.step, runs=1)
+    scenario = scenario.change({"years": _LAST_YEAR - scenario.start})
+    centre, covariance = position(scenario, priors), 0.08**2 * np.eye(len(priors))
+    kept: dict[str, Floats] = dict(np.load(options.keep)) if options.keep and options.keep.exists() else {}
     with ProcessPoolExecutor(options.workers) as pool:
         for number in range(options.rounds):
-            tried = centre + scatter(covariance, runs, rng)
-            seeds = range(options.seed + number * runs, options.seed + (number + 1) * runs)
-            results = list(pool.map(partial(figures, options.stage, scenario), tried, seeds))
-            misses += [[figure.miss() for figure in result] for result in results]
-            places, weights = np.concatenate([places, tried]), np.append(_FADE * weights, np.ones(runs))
-            kinds = [figure.name.partition("/")[0] for figure in results[0]]
-            squares = pd.Series(np.mean(misses[-runs:], axis=0) ** 2).groupby(kinds).sum().round().to_dict()
-            print(
-                f"round {number + 1}: misses {sum(squares.values()):.0f}, priors {centre @ centre:.0f}",
-                squares,
+            # The first round must span every direction. Later ones add to it.
+            pairs = len(priors) // 2 if kept else len(priors)
+            first_seed = FIRST_SEED + len(kept.get("weights", ()))
+            tried = centre + scatter(
+                kept.get("covariance", covariance), pairs, np.random.default_rng(first_seed)
             )
-            centre, covariance = improve(centre, places, np.array(misses), weights)
+            # Opposite runs share a seed, so that they differ less by chance.
+            seeds = [*range(first_seed, first_seed + pairs)] * 2
+            tables = list(pool.map(partial(simulate, stage, scenario), tried, seeds))
+            outputs = pd.DataFrame([table["model"] for table in tables])
+            aims = tables[0].assign(model=outputs.mean())
+            print(f"round {number + 1}: priors {centre @ centre:.0f}, {progress(aims)}")
+            # A small run may have nobody in a rare group.
+            new = {"places": tried, "outputs": outputs.fillna(aims["model"]), "weights": np.ones(len(tried))}
+            kept = {key: np.concatenate([kept[key], rows] if kept else [rows]) for key, rows in new.items()}
+            centre, kept["covariance"] = improve(
+                centre, kept["places"], kept["outputs"], kept["weights"], aims
+            )
+            kept["weights"] *= _FADE
             print(values := changes(scenario, priors, centre), flush=True)
+            if options.keep:
+                np.savez(options.keep, allow_pickle=False, **kept)
             if options.write:
                 write(values)
 

@@ -5,7 +5,9 @@ import abm
 # With these, every act between a woman and a man carries the same known risk for ever.
 PLAIN_RISK = {
     **dict.fromkeys(("young_women_risk", "nyanza_risk", "nyanza_risk_later", "second_wife_acts"), 1),
-    **dict.fromkeys(("cofactor_casual", "cofactor_paid", "partners_remaining", "acute_risk"), 1),
+    **dict.fromkeys(
+        ("cofactor_union", "cofactor_casual", "cofactor_paid", "partners_remaining", "acute_risk"), 1
+    ),
     **dict.fromkeys(("infectiousness_spread", "acts_decline", "initial_prevalence"), 0),
     **dict.fromkeys(("risk_to_woman", "risk_to_man"), 0.002),
     "survival_years": 1e6,

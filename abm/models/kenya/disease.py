@@ -45,15 +45,25 @@ def set_doses(society: Society) -> None:
     """Each person's infectiousness summed over their window, in years of the chronic stage."""
     people, p, cases = society.people, society.p, society.cases
     states = people["state"].take(cases)
-    reserves = np.where(states == codes.SUPPRESSED, np.float32(math.inf), people["reserve"].take(cases))
-    opens = windows_open(society, cases)
+    by_state = np.array([0, 1, 1, 1 - p["unsuppressed_efficacy"], 1 - p["art_efficacy"], 1], np.float32)
+    doses = np.full(cases.size, society.step, np.float32)
+    # Most are in the chronic stage for the whole step, and need no more working out.
+    recent = people["infected_at"].take(cases) > society.start - p["acute_years"] - 2 * society.step
+    failing = people["reserve"].take(cases) < max(p["late_years"], p["final_years"]) + society.step
+    staged = (recent | failing).nonzero()[0]
+    doses[staged] = _through_stages(society, cases[staged], states[staged])
+    people["dose"][cases] = doses * by_state.take(states) * people["virulence"].take(cases)
+
+
+def _through_stages(society: Society, rows: Rows, states: Column) -> Column:
+    people, p = society.people, society.p
+    reserves = np.where(states == codes.SUPPRESSED, np.float32(math.inf), people["reserve"][rows])
+    opens = windows_open(society, rows)
     closes = np.minimum(reserves - p["final_years"], society.step)
-    acute_ends = people["infected_at"].take(cases) - np.float32(society.start) + p["acute_years"]
+    acute_ends = people["infected_at"][rows] - np.float32(society.start) + p["acute_years"]
     acute = np.maximum(np.minimum(closes, acute_ends) - opens, 0)
     late = np.maximum(closes - np.maximum(reserves - p["late_years"], opens + acute), 0)
-    doses = np.maximum(closes - opens, 0) + (p["acute_risk"] - 1) * acute + (p["late_risk"] - 1) * late
-    by_state = np.array([0, 1, 1, 1 - p["unsuppressed_efficacy"], 1 - p["art_efficacy"], 1], np.float32)
-    people["dose"][cases] = doses * by_state.take(states) * people["virulence"].take(cases)
+    return np.maximum(closes - opens, 0) + (p["acute_risk"] - 1) * acute + (p["late_risk"] - 1) * late
 
 
 def progress(society: Society) -> None:

@@ -26,7 +26,7 @@ class Exposures(NamedTuple):
 
 def highest_risks(society: Society) -> Floats:
     """By layer and region, for an act with someone in the chronic stage."""
-    return _cofactors(society) * _susceptibilities(society).max()
+    return _cofactors(society) * _highest_susceptibility(society)
 
 
 def share_run(society: Society, exposures: Exposures) -> Floats:
@@ -35,10 +35,10 @@ def share_run(society: Society, exposures: Exposures) -> Floats:
     sex = people["sex"][targets]
     women, men = np.where(sex, sources, targets), np.where(sex, targets, sources)
     ages = society.ages(women)
-    # A young woman and a circumcised man are the second of their sex's two kinds.
-    kinds = np.where(sex, people["circumcised"][targets], ages < codes.YOUTH_ENDS)
-    susceptibilities = _susceptibilities(society)
-    share = susceptibilities.take(2 * sex + kinds) / max(susceptibilities.max(), 1e-300)
+    youth = np.maximum(codes.YOUTH_ENDS - ages, 0) / (codes.YOUTH_ENDS - codes.ADULT_AGE)
+    hers = p["risk_to_woman"] * (1 + (p["young_women_risk"] - 1) * youth.astype(np.float64))
+    his = p["risk_to_man"] * (1 - p["circumcision_efficacy"] * people["circumcised"][targets])
+    share = np.where(sex, his, hers) / max(_highest_susceptibility(society), 1e-300)
     # Acts in a union grow fewer with age, and are shared among wives.
     fewer = np.exp(-p["acts_decline"] * np.maximum(ages - codes.YOUTH_ENDS, 0))
     shared = np.maximum(people["spouses"][men], 1.0) ** np.log2(p["second_wife_acts"])
@@ -49,19 +49,20 @@ def share_run(society: Society, exposures: Exposures) -> Floats:
     return share
 
 
-def _susceptibilities(society: Society) -> Floats:
+def _highest_susceptibility(society: Society) -> float:
     p = society.p
-    woman, man = p["risk_to_woman"], p["risk_to_man"]
-    return np.array([[woman, woman * p["young_women_risk"]], [man, man * (1 - p["circumcision_efficacy"])]])
+    return max(p["risk_to_woman"] * max(p["young_women_risk"], 1), p["risk_to_man"])
 
 
 def _cofactors(society: Society) -> Floats:
-    """Other sexually transmitted infections raise the risk outside unions, and did so more in the past."""
+    """Other sexually transmitted infections raise the risk, and did so more in the past."""
     p = society.p
     remaining = society.fading(p["cofactor_remaining"])
-    casual, paid = (1 + (p[f"cofactor_{layer}"] - 1) * remaining for layer in ("casual", "paid"))
+    union, casual, paid = (
+        1 + (p[f"cofactor_{name}"] - 1) * remaining for name in ("union", "casual", "paid")
+    )
     nyanza = p["nyanza_risk"] + (p["nyanza_risk_later"] - p["nyanza_risk"]) * (1 - society.fading(0))
-    return np.array([*[[risk, risk * nyanza] for risk in (1, 1, casual, casual, paid)], [paid, paid]])
+    return np.array([*[[risk, risk * nyanza] for risk in (union, union, casual, casual, paid)], [paid, paid]])
 
 
 def _condom_use(society: Society, exposures: Exposures) -> Floats:

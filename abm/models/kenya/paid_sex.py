@@ -1,94 +1,118 @@
 """Paid sex, in towns and at the corridor's stops. Only acts that could pass HIV on are ever drawn."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from abm.engine.arrays import Column, Floats, Rows
 from abm.models.kenya import codes, corridor
 from abm.models.kenya.cohorts import NOBODY, first_chosen
-from abm.models.kenya.exposure import Exposures, highest_risks
+from abm.models.kenya.exposure import Exposures
 from abm.models.kenya.occupations import Occupations, Roster
 from abm.models.kenya.society import Society
 
-_TRIES = 6
+_DRAWS = 7  # For each act: one for its moment, and the rest for tries at finding a living partner.
 _SLOT = 0.25
 _MOST_SLOTS = 4096
 
 
-def exposures(society: Society, occupations: Occupations) -> Iterator[Exposures]:
-    risks, remaining = highest_risks(society)[codes.PAID], society.fading(society.p["partners_remaining"])
-    for region, (clients, workers) in enumerate(
-        zip(occupations.clients, occupations.sex_workers, strict=True)
-    ):
-        if working := np.count_nonzero(workers.filled()):
-            acts = society.p["client_acts"] * remaining
-            yield from _in_town(society, clients, workers, acts * risks[region], int(working))
-    if occupations.roadside_workers.filled().any():
-        acts = society.p["trucker_acts"] * remaining
-        yield from _on_the_road(society, occupations, acts * highest_risks(society)[codes.CORRIDOR, 0])
+class _Side(NamedTuple):
+    """Those who buy, or those who sell, in one market."""
+
+    roster: Roster
+    layer: int
+    rate: Column | float
+    """Each one's acts a year, times the highest risk in one."""
+    meet: Callable[[Rows, Floats], Rows]
+    """The partners of some places in the roster, given a row of draws for each."""
 
 
-def _in_town(
-    society: Society, clients: Roster, workers: Roster, rate: float, working: int
-) -> Iterator[Exposures]:
-    """`rate` is a client's acts a year times the highest risk in one. Workers share the demand evenly."""
-    if found := _acts(society, "client", clients, rate):
-        places, keys, margins = found
-        targets = workers.pick(society.tries("worker met", keys, 1, _TRIES)[0])
-        yield Exposures.of(clients.holders[places], targets, codes.PAID, margins)
-    if found := _acts(society, "worker", workers, rate * clients.holders.size / working):
-        places, keys, margins = found
-        targets = clients.holders[(society.luck("client met", keys) * clients.holders.size).astype(np.intp)]
-        yield Exposures.of(workers.holders[places], targets, codes.PAID, margins)
+def exposures(society: Society, occupations: Occupations, risks: Floats) -> Iterator[Exposures]:
+    """`risks` are the highest in one act, by layer and region."""
+    risks = risks * society.fading(society.p["partners_remaining"])
+    sides = [*_in_town(society, occupations, risks[codes.PAID])]
+    sides += _on_the_road(society, occupations, risks[codes.CORRIDOR, codes.OTHER])
+    if not sides:
+        return
+    doses, starts = society.people["dose"], np.cumsum([0, *(side.roster.holders.size for side in sides)])
+    holders = np.concatenate([side.roster.holders for side in sides])
+    expected = np.concatenate([doses.take(side.roster.holders) * side.rate for side in sides])
+    places, slots, chances = _slots(expected)
+    # A trucker may also be a client in town, with separate luck in each.
+    keys = (2 * holders[places] + (places >= _first_on_the_road(sides, starts))) * _MOST_SLOTS + slots
+    luck = society.luck("paid acts", keys)
+    acts = (luck < chances).nonzero()[0]
+    if not acts.size:
+        return
+    places, margins = places[acts], luck[acts] / chances[acts]
+    draws, cuts = society.tries("partner met", keys[acts], 1, _DRAWS)[0], places.searchsorted(starts).tolist()
+    for side, start, first, last in zip(sides, starts, cuts, cuts[1:], strict=False):
+        if last > first:
+            own = places[first:last]
+            targets = side.meet(own - start, draws[first:last])
+            yield Exposures.of(holders[own], targets, side.layer, margins[first:last])
 
 
-def _on_the_road(society: Society, occupations: Occupations, rate: float) -> Iterator[Exposures]:
+def _in_town(society: Society, occupations: Occupations, risks: Floats) -> Iterator[_Side]:
+    """A region's workers share its clients' demand evenly."""
+    for clients, workers, risk in zip(occupations.clients, occupations.sex_workers, risks, strict=True):
+        if clients.holders.size and (working := np.count_nonzero(workers.filled())):
+            yield from _town(clients, workers, society.p["client_acts"] * risk, int(working))
+
+
+def _town(clients: Roster, workers: Roster, rate: float, working: int) -> tuple[_Side, _Side]:
+    def client_met(_: Rows, draws: Floats) -> Rows:
+        return clients.holders[(draws[:, 0] * clients.holders.size).astype(np.intp)]
+
+    return (
+        _Side(clients, codes.PAID, rate, lambda _, draws: workers.pick(draws)),
+        _Side(workers, codes.PAID, rate * clients.holders.size / working, client_met),
+    )
+
+
+def _on_the_road(society: Society, occupations: Occupations, risk: float) -> Iterator[_Side]:
     """A trucker meets the workers of the stop that is nearest at that moment, among stops that have any."""
     truckers, workers = occupations.truckers, occupations.roadside_workers
     stops = corridor.stops_of_workers(workers.draws)
     working = np.bincount(stops[workers.filled()], minlength=len(corridor.STOPS))
+    staffed = working.nonzero()[0]
+    if not (staffed.size and truckers.holders.size):
+        return
 
     def stop_reached(places: Rows, moments: Floats) -> Rows:
-        times = society.start + society.step * moments
-        kilometres = corridor.kilometres_of_truckers(
-            truckers.draws[places], times, society.p["trucker_speed"]
+        times, speed = society.start + society.step * moments, society.p["trucker_speed"]
+        return corridor.nearest(
+            corridor.kilometres_of_truckers(truckers.draws[places], times, speed), staffed
         )
-        return corridor.nearest(kilometres, working.nonzero()[0])
 
-    if found := _acts(society, "trucker", truckers, rate):
-        places, keys, margins = found
-        draws = society.tries("roadside worker met", keys, 1, 1 + _TRIES)[0]
+    def worker_met(places: Rows, draws: Floats) -> Rows:
         here = stop_reached(places, draws[:, 0])[:, None]
         by_stop, sizes = workers.holders[stops.argsort(kind="stable")], np.bincount(stops)
         met = by_stop[(sizes.cumsum() - sizes)[here] + (draws[:, 1:] * sizes[here]).astype(np.intp)]
-        targets = first_chosen(met, society.people["alive"][met])
-        yield Exposures.of(truckers.holders[places], targets, codes.CORRIDOR, margins)
-    if found := _acts(
-        society, "roadside", workers, rate * truckers.holders.size / np.maximum(working[stops], 1)
-    ):
-        places, keys, margins = found
-        for_trucker, moments = society.tries("trucker met", keys, 2, 1)[:, :, 0]
-        met = (for_trucker * truckers.holders.size).astype(np.intp)
-        targets = np.where(stop_reached(met, moments) == stops[places], truckers.holders[met], NOBODY)
-        yield Exposures.of(workers.holders[places], targets, codes.CORRIDOR, margins)
+        return first_chosen(met, society.people["alive"][met])
+
+    def trucker_met(places: Rows, draws: Floats) -> Rows:
+        met = (draws[:, 1] * truckers.holders.size).astype(np.intp)
+        return np.where(stop_reached(met, draws[:, 0]) == stops[places], truckers.holders[met], NOBODY)
+
+    rate = society.p["trucker_acts"] * risk
+    yield _Side(truckers, codes.CORRIDOR, rate, worker_met)
+    demand = rate * truckers.holders.size / np.maximum(working[stops], 1)
+    yield _Side(workers, codes.CORRIDOR, demand, trucker_met)
 
 
-def _acts(
-    society: Society, side: str, roster: Roster, rate: Column | float
-) -> tuple[Rows, Rows, Floats] | None:
-    """The acts that would infect a partner at the highest risk: whose place, a key for luck, and a margin.
+def _first_on_the_road(sides: list[_Side], starts: Column) -> int:
+    return int(starts[sum(side.layer == codes.PAID for side in sides)])
 
-    Each person's expected number is cut into slots of equal chance, so that a lower rate keeps a subset.
+
+def _slots(expected: Floats) -> tuple[Rows, Rows, Floats]:
+    """Cuts each expected number of acts into slots of equal chance, so that a lower rate keeps a subset.
+
+    Gives each slot's place, its number within that place, and its chance.
     """
-    expected = society.people["dose"].take(roster.holders) * rate
     places = (expected > 0).nonzero()[0]
-    if not places.size:
-        return None
     counts = np.minimum(np.ceil(expected[places] / _SLOT), _MOST_SLOTS).astype(np.intp)
     places = places.repeat(counts)
     slots = np.arange(places.size) - (counts.cumsum() - counts).repeat(counts)
-    keys = roster.holders[places] * _MOST_SLOTS + slots
-    draws, chances = society.luck(f"{side} acts", keys), np.minimum(expected[places] - _SLOT * slots, _SLOT)
-    acts = (draws < chances).nonzero()[0]
-    return (places[acts], keys[acts], draws[acts] / chances[acts]) if acts.size else None
+    return places, slots, np.minimum(expected[places] - _SLOT * slots, _SLOT)

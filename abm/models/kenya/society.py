@@ -20,8 +20,8 @@ _COHORTS_ALIVE = 96
 _BYTES_EACH = 80
 _GAP_FLOOR = -3  # Years: a man is never drawn younger than this beside his partner.
 _COLUMNS = {
-    np.float32: ("born", "infected_at", "reserve", "virulence", "dose"),
-    np.float16: ("debut", "leaning", "stigma_met"),
+    np.float32: ("born", "infected_at", "reserve", "virulence", "dose", "leaning"),
+    np.float16: ("debut", "stigma_met"),
     np.uint8: ("sex", "region", "activity", "state", "marital", "spouses", "occupation"),
     np.bool_: (
         "infected",

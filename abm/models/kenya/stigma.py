@@ -26,13 +26,15 @@ def influence(society: Society) -> None:
     people = society.people
     leaning, met = people["leaning"], people["stigma_met"]
     women, men, _ = society.unions.couples
-    hers, his = leaning.take(women).astype(np.float32), leaning.take(men).astype(np.float32)
+    hers, his = leaning.take(women), leaning.take(men)
     # A man with several wives meets their mean, whatever their order in the table.
-    wives = np.bincount(men, hers).take(men) / people["spouses"].take(men)
+    wives, shared = hers.copy(), (people["spouses"].take(men) > 1).nonzero()[0]
+    _, household, sizes = np.unique(men[shared], return_inverse=True, return_counts=True)
+    wives[shared] = (np.bincount(household, hers[shared]) / sizes)[household]
     met[society.cases] = 1
     for rows, own, spouses in ((women, hers, his), (men, his, wives)):
         leaning[rows] = own + society.p["stigma_influence"] * (spouses - own)
-        told = people["disclosed"].take(rows)
+        told = people["disclosed"].take(rows).nonzero()[0]
         met[rows[told]] = spouses[told]
 
 

@@ -19,10 +19,11 @@ def transmit(society: Society, occupations: Occupations) -> tuple[Floats, Rows, 
         return None
     disease.set_doses(society)
     acts = np.array([p["union_acts"], p["union_acts"], p["cleansing_acts"] / society.step, p["casual_acts"]])
-    rates = acts[:, None] * highest_risks(society)[: acts.size]
+    risks = highest_risks(society)
+    rates = acts[:, None] * risks[: acts.size]
     found = [_within(society, couples, rates) for couples in (society.unions.couples, society.casual.couples)]
     found += [_within(society, couples, rates) for couples in rites]
-    found += paid_sex.exposures(society, occupations)
+    found += paid_sex.exposures(society, occupations, risks)
     joined = [np.concatenate(column) for column in zip(*found, strict=True)]
     at_risk = people["alive"][joined[1]] & ~people["infected"][joined[1]]
     exposures = Exposures(*(column[at_risk] for column in joined))
