@@ -15,6 +15,9 @@ COLOURS = (BLUE, ORANGE, GREEN, PURPLE, AMBER, SKY, "#666666")
 INK, GREY = "#1b1f24", "#6b7280"
 _WIDTH = 10
 _DOTS_AN_INCH = 110
+# About how many letters fit across a figure.
+_HEADLINE_LETTERS, _LETTERS = 85, 115
+_LETTERS_BESIDE = 6  # The room that an axis, or a legend's mark, takes.
 
 
 class _Picture(Figure):
@@ -29,7 +32,9 @@ def new_figure(title: str, panels: int = 1, columns: int = 3, height: float = 3)
     columns = min(columns, panels)
     rows = ceil(panels / columns)
     figure = _Picture(figsize=(_WIDTH, rows * height + 0.9), layout="constrained")
-    figure.suptitle(textwrap.fill(title, 95), x=0.01, ha="left", size=13, weight="bold", parse_math=False)
+    figure.suptitle(
+        textwrap.fill(title, _HEADLINE_LETTERS), x=0.01, ha="left", size=13, weight="bold", parse_math=False
+    )
     axes = [figure.add_subplot(rows, columns, number + 1) for number in range(panels)]
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -42,7 +47,11 @@ def new_figure(title: str, panels: int = 1, columns: int = 3, height: float = 3)
 
 def label(panel: Axes, title: str = "", x: str = "", y: str = "") -> None:
     """Users' text stays text: a $ in it starts no formula."""
-    panel.set_title(textwrap.fill(title, 42), loc="left", size=10.5, parse_math=False)
+    grid = panel.get_gridspec()
+    letters = _LETTERS // (grid.ncols if grid else 1) - _LETTERS_BESIDE
+    panel.set_title(
+        textwrap.fill(title, min(letters, _HEADLINE_LETTERS)), loc="left", size=10.5, parse_math=False
+    )
     panel.set_xlabel(x, parse_math=False)
     panel.set_ylabel(y, parse_math=False)
     if x == "year":
@@ -58,9 +67,9 @@ def shared_legend(figure: Figure) -> None:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(
-            entries.values(), entries, loc="outside lower center", ncols=min(5, len(entries)), frameon=False
-        )
+        fit = _LETTERS // (max(map(len, entries)) + _LETTERS_BESIDE)
+        columns = max(1, min(fit, 5, len(entries)))
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def short(value: float) -> str:
