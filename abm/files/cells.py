@@ -49,6 +49,8 @@ class Sheet(NamedTuple):
     name: str
     rows: list[Row]
     separator: str = ""
+    hides_formats: bool = False
+    """Whether a cell shown as 5.6% would have been read as 0.056."""
 
     def where(self, line: int) -> str:
         return f"{self.name}, line {line}" if self.name else f"line {line}"

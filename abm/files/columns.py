@@ -69,9 +69,11 @@ def _cells(heading: tuple[str, ...], cell: str, name: str) -> list[tuple[tuple[s
 def _measured_columns(layout: Layout, rows: list[Row], place_columns: Sequence[int]) -> list[int]:
     if layout.years_across:
         return [c for c in layout.years_across if not headings.NOT_DATA.fullmatch(layout.name(c))]
-    measured = []
+    measured, names = [], set(map(layout.name, layout.other_columns))
     for column in layout.other_columns:
         name = layout.name(column)
+        if name == "value" and "numericvalue" in names:
+            continue  # The WHO gives each number twice.
         cells = [row.at(column) for row in rows if not is_missing(row.at(column))]
         is_label = any(p.fullmatch(name) for p in (headings.KIND, headings.NOT_DATA))
         is_label = is_label or (name != "t" and bool(headings.YEAR.fullmatch(name)))  # T is often a state.

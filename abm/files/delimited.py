@@ -8,7 +8,8 @@ from pathlib import Path
 from abm.errors import InputError
 from abm.files.cells import PLAIN_NUMBER, Row, Sheet, filled_rows
 
-COMMENT = re.compile(r"\s*(#(?![,;\t]|N/A)|%(?!.*[,;\t])[ %]|//)")
+# A heading (#), a spreadsheet's error (#REF!) and a person (#12) are not comments.
+COMMENT = re.compile(r"\s*(#(?![,;\t]|N/A|[A-Z/0]+[!?][,;\t]|\d+[,;\t]#\d)|%(?!.*[,;\t])[ %]|//)")
 # Code fences, and the rule under a Markdown table's header.
 DECORATION = re.compile(r"\s*(```.*|[|:+ ]*-{3}[-|:+ ]*)$")
 # Braces hold an edge's attributes in networkx's edge lists.

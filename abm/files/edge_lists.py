@@ -1,6 +1,7 @@
 """The pairs of people in an edge list, with or without a header."""
 
 import re
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ END_NAMES = (
     ),
     re.compile(r"^[uvijab]$"),
 )
+NOBODY = re.compile(r"|-|NA|NaN|nan|n/a|#?N/A|#[A-Z/0]+[!?]")
+DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*")
 TOP = 30
 
 
@@ -40,12 +43,18 @@ def read_pairs(path: Path) -> Pairs:
     ends = []
     for row in rows:
         first, second = (_label(row.at(column)) for column in columns)
-        if not (first and second) or {first, second} & {"-", "NA", "NaN", "nan", "n/a", "N/A", "#N/A"}:
+        if any(re.fullmatch(r"\d[.,]\d{1,5}E\+[1-9]\d", row.at(column)) for column in columns):
+            raise InputError(
+                f"{path}, {sheet.where(row.line)}: a spreadsheet has rounded a long id, as in 1.23457E+11, so people "
+                "cannot be told apart. Save it again with the ids formatted as text."
+            )
+        if NOBODY.fullmatch(first) or NOBODY.fullmatch(second):
             raise InputError(
                 f"{path}, {sheet.where(row.line)}: a contact needs two people, in columns {columns[0] + 1} and "
                 f"{columns[1] + 1}, but the line holds '{' '.join(row.cells)[:60]}'. Complete it or remove it."
             )
         ends.append((first, second))
+    _refuse_second_spellings(ends, path)
     sexes = [set(fold(header.at(column)).split()) for column in columns]
     women = next((end for end in (0, 1) if sexes[end] & WOMEN and sexes[1 - end] & MEN), None)
     return Pairs(ends, women)
@@ -89,8 +98,13 @@ def _looks_like_data(cells: list[str], below: list[Row], columns: list[int]) -> 
 
 
 def _unnamed_columns(rows: list[Row], path: Path) -> tuple[Row, list[int]]:
-    """The first two columns, below any titles. Words above a column of numbers are its heading."""
-    columns = [column for column in range(len(rows[-1].cells)) if any(row.at(column) for row in rows)][:2]
+    """The first two columns that are not dates, below any titles. Words above numbers are their heading."""
+    dates = [column for column, cell in enumerate(rows[-1].cells) if DATE.fullmatch(cell)]
+    columns = [c for c in range(len(rows[-1].cells)) if c not in dates and any(row.at(c) for row in rows)][:2]
+    if dates and len(columns) < 2:
+        raise InputError(
+            f"{path} has dates where people should be. Give two people on each line, such as 1,2."
+        )
     columns = columns if len(columns) == 2 else [0, 1]
     body = rows[len(rows) // 2 :]
     numbered = [c for c in range(len(rows[-1].cells)) if all(re.search(r"\d", row.at(c)) for row in body)]
@@ -121,6 +135,26 @@ def _refuse_matrix(rows: list[Row], path: Path) -> None:
         raise InputError(f"{path} looks like an adjacency matrix. Give two people on each line, or GraphML.")
 
 
+def _refuse_second_spellings(ends: list[tuple[str, str]], path: Path) -> None:
+    """Short labels and codes may differ by case on purpose. Names do not."""
+    spellings: dict[str, str] = {}
+    for person in dict.fromkeys(person for pair in ends for person in pair):
+        is_name = len(person) > 3 and not re.search(r"\d", person)
+        if is_name and (person.islower() or person.isupper() or person.istitle()):
+            other = spellings.setdefault(person.casefold().rstrip("."), person)
+            if other != person:
+                raise InputError(
+                    f"{path}: '{other}' and '{person}' could be one person or two. "
+                    "Spell them alike, or give one another name."
+                )
+
+
 def _label(cell: str) -> str:
-    """Spreadsheets and data frames turn the person 12 into 12.0."""
-    return cell.removesuffix(".0") if cell.endswith(".0") and cell[:-2].isdigit() else cell
+    """Spreadsheets, data frames and NumPy turn the person 1200 into 1200.0, 1,200 or 1.2e+03."""
+    if cell.isalnum():
+        return cell
+    if re.fullmatch(r"[1-9]\d{0,2}([, ]\d{3})+", cell):
+        return re.sub("[, ]", "", cell)
+    if re.fullmatch(r"\d+\.0+|\d(\.\d+)?[eE]\+[01]\d", cell) and Decimal(cell) == int(Decimal(cell)):
+        return str(int(Decimal(cell)))
+    return cell

@@ -10,7 +10,9 @@ YEAR = re.compile(
 )
 # The surest first: a table of countries may also name the region that each lies in.
 PLACES = (
-    re.compile(r"place|entity|location|geo name short|(geographic |geo ?)?area( ?name)?|location name"),
+    re.compile(
+        r"place|entity|location( name)?|geo name short|(geographic |geo ?)?area( ?name)?|ref area label"
+    ),
     re.compile(r"(country|countries|nation|economy|pays|pais)( (or )?(name|area|region|territory|display))*"),
     re.compile(r"(region|county|province|district|state|site|city|town)( name)?"),
     re.compile(r"(country |area |iso |ref )?(code|id|area)|iso ?3?( code)?|spatialdim(valuecode)?"),
@@ -18,13 +20,14 @@ PLACES = (
 # Columns that say what a row measures, and in whom.
 KIND = re.compile(
     r"(indicator|ind|series|measure|metric|variable|outcome|gho|cause|sex|gender|age|(sub|age )?group)"
-    r"( name| display)?|dim ?(\d|sex|age)|units?( of measure)?|age (min|max|from|to)"
+    r"( name| display| label)?|dim ?(\d|sex|age)|units?( (of )?measure( label)?)?|age (min|max|from|to)"
 )
 REMARK = re.compile(r".*(source|note|comment|remark|reference|annotation).*")
 # Numbers that are not data, and second spellings of numbers that are.
 NOT_DATA = re.compile(
     r"(.* )?(id|uuid|code|m49)|date.+|most recent.*|.*valuecode"
     r"|run|index|unnamed \d+|formatted|display value|fact.*|.*footnotes?"
+    r"|(start|end) ?year|timedimension.+|area level|data denominator|std ?(err|dev)|unit mult|decimals"
 )
 TOTAL = re.compile(r"(grand )?totals?|sum|mean|average|all( years)?")
 BOUNDS = {

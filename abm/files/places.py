@@ -7,6 +7,37 @@ from abm.files.cells import Row, fold
 from abm.files.layout import Layout
 from abm.files.numbers import is_number
 
+# The names under which publishers list one place.
+_OTHER_NAMES = (
+    "kenya|ken",
+    "world|global",
+    "eswatini|swaziland",
+    "cote d ivoire|ivory coast",
+    "democratic republic of the congo|democratic republic of congo|congo dem rep|dr congo|drc",
+    "congo|congo rep|republic of the congo",
+    "tanzania|united republic of tanzania",
+    "cabo verde|cape verde",
+    "gambia|gambia the|the gambia",
+    "viet nam|vietnam",
+    "turkiye|turkey",
+    "czechia|czech republic",
+    "russia|russian federation",
+    "laos|lao pdr|lao people s democratic republic",
+    "south korea|korea rep|republic of korea",
+    "united states|united states of america|usa",
+    "united kingdom|united kingdom of great britain and northern ireland|uk",
+)
+
+
+def places_named(wanted: str, codes: dict[str, set[str]]) -> list[str]:
+    """The places that have this folded name, or else this code, or else another of its names."""
+    others = next((names for line in _OTHER_NAMES if wanted in (names := line.split("|"))), [])
+    return (
+        [name for name in codes if fold(name) == wanted]
+        or [name for name in codes if wanted in codes[name]]
+        or [name for name in codes if fold(name) in others]
+    )
+
 
 def rows_by_place(layout: Layout, wanted: str) -> tuple[dict[str, list[Row]], list[int]]:
     """The rows of each place, and the columns that name it (its name first, then its codes)."""

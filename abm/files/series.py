@@ -65,18 +65,27 @@ def read_column(column: Column, path: Path, place: str | None, decimal: str | No
         notes.append("A cell such as <100 or >95 gives no value, only a range; an open end is left empty.")
     if len({entry.run for entry in column.entries}) > 1:
         notes.append("Each value is the mean of the file's runs.")
-    unit = _unit(column, path, decimal)
     # AIDSinfo names its indicator only in the file's name.
     is_unnamed = not headings.subject_of(column.label) and len(column.label) > 1
     label = (column.title or path.stem) if is_unnamed else column.label
     values, lows, highs = np.array(list(readings.values())).T
+    unit = _unit(column, label, path, decimal)
+    if unit == "percent" and not (values > 1).any() and _may_be_fractions(column):
+        unit = None
+        notes.append("The heading says percent, but no number is above 1, and such files can hold fractions.")
     return Series(label, place, unit, np.array(list(readings)), values, lows, highs, tuple(notes))
 
 
-def _unit(column: Column, path: Path, decimal: str) -> str | None:
+def _may_be_fractions(column: Column) -> bool:
+    """An xls or ods cell shown as 5.6% holds 0.056, and so does `val` in the Global Burden of Disease's files."""
+    is_bare = not any("%" in entry.cell for entry in column.entries)
+    return is_bare and (column.sheet.hides_formats or column.parts[-1:] == ("val",))
+
+
+def _unit(column: Column, label: str, path: Path, decimal: str) -> str | None:
     bare = [entry for entry in column.entries if "%" not in re.sub(r"95 ?% ?[A-Za-z]", "", entry.cell)]
     if len(bare) == len(column.entries):
-        return headings.unit_of(column.label) or headings.unit_of(column.title)
+        return next(filter(None, map(headings.unit_of, (column.label, label, column.title))), None)
     for entry in bare:
         if 0 < read_cell(entry.cell, decimal).value < 1:
             raise InputError(

@@ -36,12 +36,12 @@ def read_sheets(path: Path) -> list[Sheet]:
     return sheets if len(sheets) > 1 else [sheets[0]._replace(name="")]
 
 
-def _read_packed(content: bytes, path: Path) -> list[Sheet]:
+def _read_packed(content: bytes, path: Path, is_inner: bool = False) -> list[Sheet]:
     try:
         if content.startswith(OLD_EXCEL):
-            return list(_read_values(content))
+            return list(_read_values(content, hides_formats=True))
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            return _read_archive(archive, content, path)
+            return _read_archive(archive, content, path, is_inner)
     except InputError:
         raise
     except Exception as error:  # Each library has its own errors for a damaged file.
@@ -51,29 +51,35 @@ def _read_packed(content: bytes, path: Path) -> list[Sheet]:
         ) from None
 
 
-def _read_archive(archive: zipfile.ZipFile, content: bytes, path: Path) -> list[Sheet]:
+def _read_archive(archive: zipfile.ZipFile, content: bytes, path: Path, is_inner: bool) -> list[Sheet]:
     if sum(member.file_size for member in archive.infolist()) > limits.DATA_BYTES:
         raise InputError(
             f"{path} unpacks to more than the limit of {limits.DATA_BYTES / 1e6:g} MB. "
             "Save only the part that you need."
         )
-    names = archive.namelist()
-    tables = [n for n in names if n.lower().endswith((".csv", ".tsv")) and not n.startswith("__MACOSX")]
-    if tables:
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    if tables := [name for name in names if name.lower().endswith((".csv", ".tsv"))]:
         return [split_text(decode(archive.read(name), path), path, name) for name in tables]
+    books = [name for name in names if re.fullmatch(r"(?!xl/|word/|ppt/).*\.(xlsx?|ods)", name.lower())]
+    if books and not is_inner:
+        if len(books) > 1:
+            raise InputError(f"{path} holds {len(books)} workbooks. Unzip it, and name one.")
+        return _read_packed(archive.read(books[0]), path, is_inner=True)
+    if "xl/workbook.xml" not in names:
+        return list(_read_values(content, hides_formats=True))
     # The quick reader cannot see that a cell shows 0.056 as 5.6%, and fills in every cell up to a stray one.
     has_percents = "xl/styles.xml" in names and PERCENT_STYLE.search(archive.read("xl/styles.xml"))
     is_vast = any(FAR_CORNER.search(archive.open(n).read(4096)) for n in names if "worksheets/" in n)
     return list(_read_with_formats(content) if has_percents or is_vast else _read_values(content))
 
 
-def _read_values(content: bytes) -> Iterator[Sheet]:
+def _read_values(content: bytes, hides_formats: bool = False) -> Iterator[Sheet]:
     from python_calamine import CalamineWorkbook
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     for name in workbook.sheet_names:
         rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        yield Sheet(name, filled_rows(enumerate((map(_as_typed, row) for row in rows), 1)))
+        yield Sheet(name, filled_rows(enumerate((map(_as_typed, row) for row in rows), 1)), "", hides_formats)
 
 
 def _read_with_formats(content: bytes) -> Iterator[Sheet]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from abm.errors import InputError, suggest
@@ -9,7 +10,7 @@ from abm.files.cells import Row, Sheet, fold
 from abm.files.columns import Column, sort_into_columns
 from abm.files.layout import TOP, Layout, find_layout
 from abm.files.numbers import WITH_DECIMAL, is_number
-from abm.files.places import rows_by_place
+from abm.files.places import places_named, rows_by_place
 from abm.files.series import Series, read_column
 from abm.files.sheets import read_sheets
 
@@ -89,9 +90,11 @@ class DataTable:
         if asked is None and len(codes) == 1:
             return next(iter(codes))
         wanted = fold(asked or self.home)
-        found = [name for name in codes if fold(name) == wanted] or [n for n in codes if wanted in codes[n]]
+        found = places_named(wanted, codes)
         if not found and (asked or self.home != HOME):  # "Kenya, Nyanza" is Nyanza, but is not Kenya.
             found = [name for name in codes if f" {wanted} " in f" {fold(name)} "]
+            if len(found) == 1:
+                self.notes.append(f"No place is called just {asked or self.home}, so {found[0]} was read.")
         if len(found) == 1:
             if asked is None:
                 self.notes.append(f"The file has {len(codes)} places; --place picks another.")
@@ -102,7 +105,8 @@ class DataTable:
             problem = f"has {len(found) or 'no'} places that match '{asked}'"
         hint = suggest(asked, codes) if asked and not found else ""
         hint = f"{hint} " if hint.startswith("Did you") else ""
-        raise InputError(f"{self.path} {problem}. {hint}Pick one with --place:{_lines(found or codes)}")
+        nearest = get_close_matches(asked, codes, len(codes), 0) if asked else codes
+        raise InputError(f"{self.path} {problem}. {hint}Pick one with --place:{_lines(found or nearest)}")
 
     def _headed_by_place(self, columns: list[Column], asked: str | None) -> list[Column]:
         """With no column of places, each place may have a column of its own."""

@@ -1,8 +1,9 @@
 """Builds a scenario in layers: a model's card, the files that extend each other, then the options."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,9 @@ from abm.scenario.scenario import Scenario
 
 _TABLES = ("population", "contacts", "parameters", "initial", "processes", "compare")
 _LISTS = ("infection", "flow", "programme")
+_QUOTED_PATH = re.compile(r'(\b(?:file|extends)\s*=\s*")([^"\n]*)')
+# What word processors, web pages and chat windows put in place of plain characters.
+_PASTED = str.maketrans("\xa0\u202f\u201c\u201d\u2018\u2019\u2212", "  \"\"''-", "\u200b\ufeff")
 
 
 def load(scenario: str | Path | Scenario, /, **changes: Any) -> Scenario:
@@ -74,18 +78,31 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
         layer = _parse(text)
         base = None
         if (parent := layer.pop("extends", None)) is not None:
-            base = _read(_find(str(parent), path.parent), (*extended_by, path.resolve()))
+            base = _read(_find(str(parent).replace("\\", "/"), path.parent), (*extended_by, path.resolve()))
         return _build(base, {"name": path.stem, "title": "", "description": ""} | layer, path.parent)
 
 
 def _parse(text: str) -> dict[str, Any]:
-    try:
+    """Valid TOML is read as it stands. Otherwise what pasting does to text is undone first."""
+    text = _QUOTED_PATH.sub(lambda found: found[1] + _with_slashes(found[2]), text)
+    with suppress(ValueError, RecursionError):
         return tomllib.loads(text)
+    plain = re.sub(r"(?m)^```.*", "", text.translate(_PASTED))
+    try:
+        return tomllib.loads(plain)
     except (ValueError, RecursionError) as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = f" in `{plain.split(chr(10))[int(number[1]) - 1].strip()[:60]}`" if number else ""
         raise InputError(
-            f'is not valid TOML: {error}. Write each key once, as years = 10, step = 0.25 or kind = "file", '
-            "with straight quotes, and / in paths."
+            f"is not valid TOML: {error}{line}. Write each key once, as years = 10, step = 0.25 or "
+            'kind = "file", and save it as plain text.'
         ) from None
+
+
+def _with_slashes(path: str) -> str:
+    r"""To TOML, the Windows path "data\new.csv" holds a line break. Escapes that were meant are left alone."""
+    is_escaped = "\\" not in re.sub(r"\\\\|\\u[0-9a-fA-F]{4}", "", path)
+    return path if is_escaped else path.replace("\\", "/")
 
 
 def _nested(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:

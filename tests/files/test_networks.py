@@ -28,6 +28,8 @@ def pairs(network):
         "1 2 {'weight': 1, 'day': 2}\n2 3 {'weight': 4, 'day': 5}\n",
         "Contacts in a village\n\nwho,whom\n1,2\n\n2,3\n",
         ",source,target\n0,1.0,2.0\n1,2.0,3.0\n",
+        "1.000000000000000000e+00 2.000000000000000000e+00\n2 3E+00\n",
+        "2019-03-14,1,2\n2020-01-02,2,3\n",
         'Person A,Person B\n-,-\n" 1", 2\n2,3,\n',
     ],
 )
@@ -37,9 +39,13 @@ def test_each_form_of_edge_list_gives_the_same_network(saved, text):
     assert network.edges.dtype == np.int32
 
 
-@pytest.mark.parametrize("text", ["a,b\nc,d\n", "P1,P2\nP3,P4\n", "Ann,Bob\nCat,Dan\n"])
+@pytest.mark.parametrize("text", ["a,b\nc,d\n", "P1,P2\nP3,P4\n", "Ann,Bob\nCat,Dan\n", "#1,#2\n#3,#4\n"])
 def test_a_first_pair_is_not_taken_for_a_header(saved, text):
     assert len(read_network(saved(text)).edges) == 2
+
+
+def test_a_spreadsheets_thousands_format_does_not_make_one_person_two(saved):
+    assert pairs(read_network(saved('1;1004\n1 004;2\n"1,004";3\n'))) == ["1-1004", "1004-2", "1004-3"]
 
 
 def test_a_workbook_of_contacts_reads_like_its_csv(saved):
@@ -86,6 +92,10 @@ def test_a_runs_own_network_reads_back_with_everyone_in_it(tmp_path):
         ("a.csv", "1,2\n3\n4,5\n", "line 2: a contact needs two people"),
         ("a.csv", "1,\n2,3\n4,5\n", "line 1: a contact needs two people"),
         ("a.csv", "source,target\n1,NA\n", "line 2: a contact needs two people"),
+        ("a.csv", "source,target\n#REF!,2\n2,3\n", "line 2: a contact needs two people"),
+        ("a.csv", "source,target\n2.54712E+11,2\n", "line 2: a spreadsheet has rounded a long id"),
+        ("a.csv", "Akinyi,Otieno\nAuma,OTIENO\n", "'Otieno' and 'OTIENO' could be one person or two"),
+        ("a.csv", "man,since\nOtieno,2019-03-14\n", "has dates where people should be"),
         ("a.csv", "source,target\n", "holds no people"),
         ("a.csv", "0,1,0\n1,0,1\n0,1,0\n", "adjacency matrix"),
         ("a.graphml", "<graphml><graph>", "not valid GraphML"),

@@ -64,6 +64,9 @@ def workbook(sheets, number_format="General"):
         WORLD_BANK,
         "Series Name,Series Code,Country Name,Country Code,1990 [YR1990],1991 [YR1991],1992 [YR1992]\n"
         '"Prevalence, total (%)",SH.A,Kenya,KEN,5.6,6.9,..\n,,,,,,\nLast Updated: 06/28/2024,,,,,,\n',
+        "REF_AREA,REF_AREA_LABEL,INDICATOR_LABEL,TIME_PERIOD,OBS_VALUE,UNIT_MULT\n"
+        "KEN,Kenya,HIV,1990,5.6,0\nKEN,Kenya,HIV,1991,6.9,0\nMLI,Mali,HIV,1991,1,0\n",
+        "Area,Area Level,Time Period,Data value,Data_Denominator\nKenya,2,1990,5.6,90\nKenya,2,1991,6.9,90\n",
         'Entity,Code,Year,Prevalence\n"Kenya, Nyanza",,1990,10\nKenya,KEN,1990,5.6\nKenya,KEN,1991,6.9\n',
         "Country,1990, 1990_Footnote, 1991, 1991_Footnote, Most recent data (as of 1991)\n"
         'Kenya,5.6 ,"Source: 1990",6.9 ,,6.9\n',
@@ -80,6 +83,16 @@ def test_each_layout_gives_the_same_values(saved, text):
         ("year,prevalence (%),lower 95% CI,upper 95% CI\n1990,5.6,5,6\n1991,6.9,6,8\n", None),
         ("year,prevalence,95% CI\n1990,5.6,5-6\n1991,6.9,(6\u20138)\n", None),
         ("year,men,low,high,women,low,high\n1990,5.6,5,6,9,8,10\n1991,6.9,6,8,9,8,10\n", "men"),
+        (
+            "YEAR (DISPLAY),STARTYEAR,ENDYEAR,COUNTRY (DISPLAY),Numeric,Low,High,StdErr\n#date+year,,,#country\n"
+            "1990,1990,1990,Kenya,5.6,5,6,0.3\n1991,1991,1991,Kenya,6.9,6,8,0.5\n",
+            None,
+        ),
+        (
+            "SpatialDim,TimeDim,Value,NumericValue,Low,High,TimeDimensionValue\nKEN,1990,5.6 [5-6],5.6,5,6,1990\n"
+            "KEN,1991,6.9 [6-8],6.9,6,8,1991\nMLI,1990,1 [1-2],1,1,2,1990\n",
+            None,
+        ),
         ("Year;1990;1991\nValue;5,6;6,9\nLow;5;6\nHigh;6;8\n", None),
         ("Country,1990,,,1991,,\n,Estimate,Low,High,Estimate,Low,High\nKenya,5.6,5,6,6.9,6,8\n", None),
         (
@@ -130,12 +143,21 @@ def test_counts_that_look_like_years_stay_counts(saved, text):
     assert rows(read_series(saved(text))) == [(1990, 2000), (1991, 2010)]
 
 
-@pytest.mark.parametrize("place", ["cote d'ivoire", "CIV", "Ivoire"])
+@pytest.mark.parametrize("place", ["cote d'ivoire", "CIV", "Ivoire", "Ivory Coast"])
 def test_a_place_is_found_by_name_or_code_without_its_accents(saved, place):
     path = saved(
         "Entity,Code,Year,HIV\nKenya,KEN,1990,5\nC\u00f4te d\u2019Ivoire,CIV,1990,3\n", encoding="cp1252"
     )
     assert rows(read_series(path, place)) == [(1990, 3)]
+
+
+def test_a_place_found_by_part_of_its_name_is_pointed_out(saved):
+    series = read_series(saved("Country,Year,HIV\nKenya,1990,5\nSouth Sudan,1990,3\n"), "Sudan")
+    assert series.notes == ("No place is called just Sudan, so South Sudan was read.",)
+
+
+def test_a_file_that_names_its_indicator_only_in_its_own_name_takes_its_unit_from_there(saved):
+    assert read_series(saved("Country,1990\nKenya,5\n", "Incidence per 1000.csv")).unit == "per-1000"
 
 
 def test_a_place_may_have_a_column_or_a_sheet_to_itself(saved):
@@ -148,6 +170,37 @@ def test_a_cell_that_excel_shows_as_a_percentage_reads_as_shown(saved):
     content = workbook({"Data": [("Year", "Prevalence"), (1990, 0.056), (1991, 0.069)]}, "0.0%")
     series = read_series(saved(content, "book.xlsx"))
     assert (rows(series), series.unit) == (PLAIN, "percent")
+
+
+def zipped(files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, inner in files.items():
+            archive.writestr(name, inner)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(("value", "unit"), [(0.056, None), (5.6, "percent")])
+def test_a_workbook_whose_formats_cannot_be_seen_does_not_pass_fractions_for_percentages(saved, value, unit):
+    texts = (f'office:value-type="string"><text:p>{text}</text:p>' for text in ("Year", "Prevalence (%)"))
+    numbers = (f'office:value-type="float" office:value="{number}">' for number in (1990, value))
+    lines = (
+        "".join(f"<table:table-cell {cell}</table:table-cell>" for cell in row) for row in (texts, numbers)
+    )
+    table = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    ods = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f'<table:table table:name="Data">{table}</table:table>',
+    }
+    series = read_series(saved(zipped(ods), "book.ods"))
+    assert (rows(series), series.unit) == ([(1990, value)], unit)
+
+
+def test_a_workbook_is_read_inside_its_zip_if_it_is_the_only_one(saved):
+    book = workbook({"Data": [("Year", "Prevalence"), *PLAIN]})
+    assert rows(read_series(saved(zipped({"readme.md": "", "a/book.xlsx": book})))) == PLAIN
+    with pytest.raises(InputError, match="holds 2 workbooks"):
+        read_series(saved(zipped({"a.xlsx": book, "b.xlsx": book})))
 
 
 def test_a_workbooks_numbers_are_never_in_doubt_and_its_notes_are_passed_over(saved):

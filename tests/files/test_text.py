@@ -33,6 +33,34 @@ def test_a_scenario_saved_by_notepad_reads_the_same(saved, encoding):
     assert (scenario.title, scenario.parameters["alpha_w"]) == ("Caf\u00e9", 0.1)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '```toml\nextends = "culture"\nyears = 3\n```\n',
+        'extends\u00a0=\u00a0"culture"\nyears\u200b = 3\n',
+        "extends = \u201cculture\u201d\nyears = 3\n",
+    ],
+)
+def test_a_scenario_pasted_from_a_page_or_a_word_processor_reads_the_same(saved, text):
+    scenario = abm.load(saved(text, "mine.toml"))
+    assert (scenario.model, scenario.years) == ("culture", 3)
+
+
+def test_a_scenarios_own_curly_quotes_stay_and_a_faulty_line_is_quoted(saved):
+    assert abm.load(saved('extends = "sir"\ntitle = "\u201cA\u201d"', "a.toml")).title == "\u201cA\u201d"
+    with pytest.raises(InputError, match=r"line 2.* in `step = 0,25`"):
+        abm.load(saved('extends = "sir"\nstep = 0,25\n', "b.toml"))
+
+
+@pytest.mark.parametrize("quoted", ['"data\\{}"', '"data\\\\{}"', "'data\\{}'", '"data/{}"'])
+def test_a_windows_path_in_a_scenario_leads_to_its_file(saved, tmp_path, quoted):
+    (tmp_path / "data").mkdir()
+    saved("1,2\n2,3\n", "data/network.csv")
+    saved('extends = "sir"\n[initial]\nS = 2\n', "data/base.toml")
+    text = f"extends = {quoted.format('base.toml')}\n[contacts]\nfile = {quoted.format('network.csv')}\n"
+    assert abm.load(saved(text, "mine.toml")).size == 3
+
+
 def test_what_cannot_be_read_as_text_is_named(saved, tmp_path):
     for path, limit, words in [
         (saved("a", "kenya.csv").with_name("keyna.csv"), 99, "no such file. Did you mean kenya.csv"),

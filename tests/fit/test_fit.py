@@ -93,6 +93,12 @@ def test_agents_too_see_through_chance_that_two_rates_act_only_as_a_sum():
     assert any("cannot tell a and b apart" in warning for warning in found.warnings)
 
 
+def test_a_fit_to_single_runs_says_that_its_intervals_leave_chance_out():
+    scenario = decay().change({"agents": 300, "years": 2, "step": 1})
+    found = fit(scenario, decayed(), ["k"], by="agents", starts=1, iterations=1, runs=1)
+    assert "chance could not be measured" in found.warnings[-1]
+
+
 def test_many_starts_escape_a_false_minimum_and_report_an_equal_one():
     # The rate is 0.1 only at k = 1 and 3; the dip at the scenario's own k = 6 never gets that low.
     found = fit(

@@ -61,6 +61,11 @@ def test_a_heading_that_settles_it_is_matched_and_put_in_the_models_unit(
         ("kenya", "Deaths", 900, {}, "which ages it counts. Pick one with --measure:\n  aids_deaths"),
         ("kenya", "People (all ages) living with HIV", 900, {}, "It is of all ages.*--measure"),
         ("kenya", "Adults and children newly infected with HIV", 900, {}, "It is of all ages"),
+        ("kenya", "Incidence of HIV, all (per 1,000 uninfected population)", 1, {}, "It is of all ages"),
+        ("kenya", "New HIV infections (per 1000 uninfected)", 1, {}, "which ages.*\n  incidence_15_49"),
+        ("kenya", "Women's share of population ages 15+ living with HIV (%)", 60, {}, "--measure"),
+        ("kenya", "Prevalence of anemia (% of women ages 15-49)", 30, {}, "--measure"),
+        ("kenya", "HIV prevalence among men who have sex with men (%)", 18, {}, "a key population"),
         ("youth", "Adult (15-49) prevalence (%)", 5, {}, "It is of ages 15-49"),
         ("stigma", "Young women (15-24) prevalence (%)", 5, {}, "--measure"),
         ("stigma", "Number of adults on treatment", 900, {}, "is in count, and percent_treated is in %"),
@@ -79,6 +84,10 @@ def test_a_heading_that_leaves_doubt_is_refused_with_the_choices(
 def test_a_count_of_all_ages_may_be_used_for_adults_but_not_silently(observed):
     found = observed("kenya", "People (all ages) living with HIV", 900, measure="living_with_hiv")
     assert any("is of all ages, and living_with_hiv is of adults" in note for note in found.notes)
+
+
+def test_a_prevalence_that_leaves_its_ages_unsaid_is_taken_for_adults_but_not_silently(observed):
+    assert "does not say its ages" in observed("kenya", "HIV prevalence (%)", 5).notes[1]
 
 
 def test_a_long_table_gives_every_measure_that_it_names_or_those_asked_for():

@@ -12,15 +12,25 @@ from abm.analysis.ranges import ODE
 _AT_A_BOUND = 2e-3
 _POOR = 0.25
 """A miss, as a share of the data's size."""
+_ONE_RUN = (
+    "Each trial was one run, so chance could not be measured: the intervals leave it out, and may be too narrow. "
+    "Use --runs 4 or more."
+)
 
 
 def cautions(
-    problem: Problem, descents: Sequence[Descent], doubt: Uncertainty, rmse: Mapping[str, float], by: str
+    problem: Problem,
+    descents: Sequence[Descent],
+    doubt: Uncertainty,
+    rmse: Mapping[str, float],
+    by: str,
+    runs: int,
 ) -> list[str]:
     return [
         *_of_the_search(problem, descents, doubt, by),
         *_of_the_misses(problem, rmse),
         *_of_the_data(problem, doubt),
+        *[_ONE_RUN] * (by != ODE and runs == 1),
     ]
 
 

@@ -166,7 +166,7 @@ def run_fit(plan: FitPlan, compute: Compute) -> Fit:
     points = points.reset_index(0).reset_index(drop=True).assign(fitted=fitted)
     gaps = problem.misses(fitted) * problem.errors
     rmse = {name: float(np.sqrt(np.mean(gaps[part] ** 2))) for name, part in problem.slices.items()}
-    warnings = cautions(problem, descents, doubt, rmse, plan.by)
+    warnings = cautions(problem, descents, doubt, rmse, plan.by, plan.runs)
     scenario = _fitted_scenario(problem, estimates["estimate"])
     results = _results(scenario, plan.by, compute)
     summary = results.summary | {

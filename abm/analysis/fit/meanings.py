@@ -9,15 +9,17 @@ from abm.scenario import Scenario
 
 # In each table the first match counts: "ART coverage among people living with HIV" is about treatment.
 _TOPICS = {
-    "other": r"\b(other|pregnant|mothers?|pmtct|tb|tuberculosis|orphans?|averted|ratio|suppress\w*|know\w*)\b",
+    "other": r"\b(other|pregnant|mothers?|pmtct|tb|tuberculosis|orphans?|averted|ratio|suppress\w*|know\w*)\b"
+    r"|\b(hepatitis|syphilis|malaria|contracept\w+|women s share)\b|\b(prevalence|incidence) of (?!(\w+ )?hiv)",
     "treatment": r"\b(art|antiretroviral|treatment|treated)\b",
     "deaths": r"\b(deaths?|mortality)\b",
-    "incidence": r"\bincidence\b",
+    "incidence": r"\bincidence\b|\bnew (hiv )?infections\b.*\bper 1",
     "new infections": r"\bnew(ly)? (hiv )?(infect\w+|cases)\b",
     "prevalence": r"\bprevalence\b|\bshare of .*(infected|with hiv)",
     "living with HIV": r"\b(living with hiv|plhiv)\b",
 }
 _GROUPS = {
+    "a key population": r"\b(msm|sex with men|pwid|inject\w*|transgender|prison\w*|male sex workers?)\b",
     "sex workers": r"\b(fsw|sex workers?)\b",
     "truckers": r"\btruck\w+",
     "people in Nyanza": r"\bnyanza\b",
@@ -25,7 +27,7 @@ _GROUPS = {
     "men": r"\b(m[ae]n|males?|boys)\b",
 }
 _AGES = {
-    "all ages": r"\b(all ages|adults .*and children|age total)\b",
+    "all ages": r"\b(all ages|adults .*and children|age total|hiv all|age standardi[sz]ed)\b",
     "children": r"\b(child\w*|0 (to )?14)\b",
     "ages 15-24": r"\b(15 (to )?24|young|youth)\b",
     "ages 15-49": r"\b15 (to )?49\b",
@@ -66,11 +68,12 @@ def measured_by(column: str, scenario: Scenario) -> Meaning:
 
 
 def settles(heading: Meaning, result: Meaning) -> bool:
-    """Whether the heading leaves no doubt. A count must say its ages, since publishers' counts include children."""
+    """Whether the heading leaves no doubt.
+
+    Publishers give counts and incidence for all ages too, so only prevalence may leave its ages unsaid.
+    """
     if heading.topic in (None, "other") or heading[:2] != result[:2]:
         return False
-    is_share = heading.topic in ("prevalence", "incidence")
     adult = ("adults", "ages 15-49")
-    return heading.ages == result.ages or (
-        is_share and heading.ages in (None, *adult) and result.ages in adult
-    )
+    alike = {"prevalence": (None, *adult), "incidence": adult}.get(str(heading.topic), ())
+    return heading.ages == result.ages or (heading.ages in alike and result.ages in adult)

@@ -119,7 +119,8 @@ def _recognise(label: str, scenario: Scenario, results: list[str], path: Path) -
     if name := _named(label, results) or (settled[0] if len(settled) == 1 else None):
         return name
     alike = [name for name in results if meaning.topic and meaning_of(name).topic == meaning.topic]
-    whom = f" It is of {meaning.ages}." if meaning.ages else " Nor does it say which ages it counts."
+    whom = f" It is of {', '.join(filter(None, meaning[1:]))}." if any(meaning[1:]) else ""
+    whom += "" if meaning.ages else " Nor does it say which ages it counts."
     choices = "".join(
         f"\n  {name} ({describe(name, scenario).unit}, {measured_by(name, scenario).ages})"
         for name in alike or results
@@ -183,13 +184,15 @@ def _elsewhere(series: Series, result: str, home: str | None) -> list[str]:
 
 def _mismatch(series: Series, result: str, scenario: Scenario) -> list[str]:
     given, modelled = meaning_of(series.label), measured_by(result, scenario)
-    if fold(series.label) == fold(result) or modelled.topic is None or settles(given, modelled):
+    if fold(series.label) == fold(result) or modelled.topic is None or given == modelled:
         return []
     whom = f"is of {', '.join(filter(None, given[1:]))}" if given.ages else "does not say its ages"
-    return [
-        f"'{series.label}' {whom}, and {result} is of {', '.join(filter(None, modelled[1:]))}. "
-        "A series that counts other people, such as children, is not comparable."
-    ]
+    verdict = (
+        "They are taken to be alike."
+        if settles(given, modelled)
+        else "A series that counts other people, such as children, is not comparable."
+    )
+    return [f"'{series.label}' {whom}, and {result} is of {', '.join(filter(None, modelled[1:]))}. {verdict}"]
 
 
 def _within_run(
