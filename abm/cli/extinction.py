@@ -42,6 +42,7 @@ def extinction(
         until = scenario.end
     agents = _sizes(sizes) or ([shared.agents] if shared.agents and origin != "disease-free" else [])
 
+    from abm.analysis.extinction.batches import ways_to_save_time
     from abm.analysis.extinction.questions import (
         plan_extinction,
         run_extinction,
@@ -53,6 +54,7 @@ def extinction(
     plans = plan_extinction(
         scenario, index_cases, kind, origin, until, agents, runs_asked(scenario, shared.runs)
     )
+    say([], ways_to_save_time(plans))
     with shared.job(scenario.name, [(plan.start, plan.until) for plan in plans]) as (out, compute):
         found = run_extinction(scenario, plans, compute)
         write_extinction(found, out)

@@ -37,7 +37,7 @@ def sweep(
     from abm.analysis.sweep.grid import grid_of
     from abm.analysis.sweep.plans import Introductions, plan_sweep
     from abm.analysis.sweep.sweeping import run_sweep, write_sweep
-    from abm.report.sweep_findings import sweep_finding
+    from abm.report.sweep_findings import readable, sweep_finding
 
     grid = grid_of(scenario, _varied(vary or []), together)
     plan = plan_sweep(
@@ -51,11 +51,7 @@ def sweep(
             from abm.report.sweep import sweep_report
 
             write_report(sweep_report(found), out)
-        shown = found.points.dropna(axis="columns", how="all")
-        shown = shown[[column for column in shown if not column.endswith(("_low", "_high"))]]
-        table = shown.to_string(
-            index=False, max_rows=_MOST_ROWS_PRINTED, float_format="{:.5g}".format, na_rep=""
-        )
+        table = readable(found).to_string(index=False, max_rows=_MOST_ROWS_PRINTED)
         say([*sweep_finding(found), "", table], found.summary["notes"])
 
 

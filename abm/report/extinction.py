@@ -11,6 +11,7 @@ from abm.analysis.extinction.chains import DIED_OUT, OUTCOMES, TOOK_OFF
 from abm.analysis.extinction.estimates import share_interval
 from abm.analysis.extinction.plans import DOUBT
 from abm.analysis.extinction.questions import Extinction
+from abm.analysis.extinction.roles import Roles
 from abm.engine.arrays import Floats
 from abm.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
@@ -31,7 +32,10 @@ def extinction_report(found: Extinction) -> Report:
         section = Section(
             "Elimination and population size", [_sizes_figure(found, found.sizes), Table(table)]
         )
-    run = f"{summary['runs']:,} runs with seed {summary['seed']}. Cases and carriers are counted in agents."
+    each = (
+        "at each size" if found.sizes is not None else f"among {summary['agents']:,} agents free of infection"
+    )
+    run = f"{summary['runs']:,} runs {each}, with seed {summary['seed']}. Cases and carriers are counted in agents."
     sections = [section, Section("Method", _method(found)), about(found.scenario, run)]
     return Report(heading(found.scenario), finding, sections, summary["notes"])
 
@@ -51,6 +55,7 @@ def _chains_figure(found: Extinction) -> Figure:
         expected = 100 * np.array(plan.branching.died_out_by(plan.scenario.start + years))
         times.plot(years, expected, color=INK, lw=1.3, ls="--", label="branching theory")
     times.set(xlim=(0, years[-1]), ylim=(0, 102))
+    times.locator_params(axis="x", steps=[1, 2, 5, 10])
     label(times, "How soon", "years since the first case", "% of runs ended")
 
     _draw_sizes(sizes, chains)
@@ -80,7 +85,7 @@ def _draw_sizes(panel: Axes, chains: pd.DataFrame) -> None:
         if share := (chains["outcome"] == outcome).mean():
             panel.bar([outcome], [100 * share], color=colour)
     panel.grid(axis="x", visible=False)
-    if len(names) > 4:
+    if len(panel.get_xticks()) > 5:
         for name in panel.get_xticklabels():
             name.set(rotation=45, ha="right", rotation_mode="anchor")
     label(panel, "How large", "cases in all, with the first", "% of runs")
@@ -103,9 +108,7 @@ def _sizes_figure(found: Extinction, sizes: pd.DataFrame) -> Figure:
     until, start = found.summary["until"], found.scenario.start
     ends = sizes.iloc[[0, -1]].drop_duplicates("agents")
     each = " and ".join(f"{percent(row.probability)} among {row.agents:,}" for row in ends.itertuples())
-    figure, (by_size, by_time) = new_figure(
-        f"The chance of elimination by year {until:g} is {each}", 2, height=3.4
-    )
+    figure, (by_size, by_time) = new_figure(f"Elimination by year {until:g}: {each} people", 2, height=3.4)
 
     share, low, high = 100 * sizes[["probability", "low", "high"]].to_numpy().T
     by_size.errorbar(
@@ -129,9 +132,11 @@ def _sizes_figure(found: Extinction, sizes: pd.DataFrame) -> Figure:
 
 def _method(found: Extinction) -> list[str]:
     plan = found.followed.plan
-    said = [
-        "A carrier is someone who can pass the infection on, now or later. A chain ends when none is left."
-    ]
+    who = "anyone living with HIV, treated or not"
+    if plan.scenario.has_equations:
+        carriers = Roles(plan.scenario).carriers
+        who = f"anyone in {', '.join(state for state in plan.scenario.initial if state in carriers)}"
+    said = [f"A chain ends when nobody is left who can pass it on, now or later. A carrier here is {who}."]
     if found.sizes is not None:
         return [
             *said,

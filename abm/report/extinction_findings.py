@@ -3,17 +3,19 @@
 import math
 
 from abm.analysis.extinction.chains import DIED_OUT, TOOK_OFF
+from abm.analysis.extinction.estimates import share_interval
 from abm.analysis.extinction.questions import Extinction
 from abm.analysis.extinction.starts import ENDEMIC
 from abm.report.findings import amount
 
 _INDEX_CASES = {"fsw": "sex worker", "trucker": "trucker", "widow": "widow"}
+_BEYOND_CHANCE = 0.9999
 
 
 def percent(share: float, decimals: int = 1) -> str:
     """Never rounds a near certainty to a certainty."""
     rest = min(share, 1 - share)
-    decimals = 0 if rest <= 0 else max(decimals, min(4, -math.floor(math.log10(100 * rest))))
+    decimals = 0 if rest <= 0 else max(decimals, min(4, -math.floor(math.log10(100 * rest) + 1e-9)))
     return f"{100 * share:.{decimals}f}%"
 
 
@@ -30,9 +32,11 @@ def _chance(found: Extinction) -> str:
 
 def _headline(found: Extinction) -> str:
     cases, kind, until = (found.summary[key] for key in ("index_cases", "kind", "until"))
-    who = f"{'one' if cases == 1 else f'{cases:,}'} {_INDEX_CASES.get(kind, 'case')}{'s' * (cases != 1)}"
+    who = "one case" if cases == 1 else f"{cases:,} cases"
     if kind and found.scenario.has_equations:
         who += f" in {kind}"
+    elif kind in _INDEX_CASES:
+        who += f", {'a' if cases == 1 else 'each a'} {_INDEX_CASES[kind]}"
     when = "died out" if until is None else f"had died out by year {until:g}"
     return f"From {who}, the chain {when} in {_chance(found)}."
 
@@ -41,19 +45,21 @@ def _beside_theory(found: Extinction) -> str:
     r0, theory, (low, high) = found.summary["r0"], found.theory, found.interval
     number = "" if r0 is None else f"R0 is {r0:.4g}{' at the start' * found.scenario.varies}. "
     if theory is None:
-        return number.strip()
+        return f"{number}Branching theory is left blank: it does not hold where people {_unlike(found)}."
     said = f"{number}Branching theory gives {percent(theory, 2)}"
     if low <= theory <= high:
         return f"{said}, which is within the interval."
-    if theory < low and not found.summary["took_off"]:
+    if theory < share_interval(found.summary["died_out"], len(found.chains), confidence=_BEYOND_CHANCE).low:
         return (
             f"{said}, but it assumes that susceptible people never run short. Among {found.summary['agents']:,} "
             "they do, so even a large outbreak can end."
         )
-    return (
-        f"{said}, which is outside the interval. That happens by chance one time in twenty, and more often in a "
-        "small population, where susceptible people run short."
-    )
+    return f"{said}, which is outside the interval. Chance alone does that one time in twenty."
+
+
+def _unlike(found: Extinction) -> str:
+    is_mixed = found.scenario.has_equations and found.scenario.contacts.kind == "mixed"
+    return "have attributes whose shares change with time" if is_mixed else "keep their partners"
 
 
 def _ends(found: Extinction) -> str:
@@ -63,9 +69,11 @@ def _ends(found: Extinction) -> str:
     summary, years = found.summary, found.scenario.years
     low, high = summary["mean_time_interval"]
     bounds = f" (95% interval {amount(max(low, 0))} to {amount(high)})" if len(ended) > 1 else ""
+    most = ended["cases"].max()
+    size = f"{amount(ended['cases'].mean())} cases on average and {most:,} at most"
     said = (
-        f"The chains that ended lasted {amount(summary['mean_time'])} years on average{bounds}, and had "
-        f"{amount(ended['cases'].mean())} cases, at most {ended['cases'].max():,}."
+        f"Chains that ended lasted {amount(summary['mean_time'])} years on average{bounds}, with "
+        f"{size if most > summary['index_cases'] else 'nobody else infected'}."
     )
     if summary["until"] is None and (ended["years"] > years).mean() > 0.01:
         early = (ended["years"] <= years).sum() / summary["runs"]
@@ -77,16 +85,18 @@ def _rest(found: Extinction) -> str:
     summary, said = found.summary, []
     if summary["took_off"]:
         carriers = found.chains.loc[found.chains["outcome"] == TOOK_OFF, "peak"].median()
-        said.append(f"{summary['took_off']:,} took off, and were stopped at about {carriers:,.0f} carriers.")
+        said.append(f"{_runs(summary['took_off'])} stopped on taking off, at about {carriers:,.0f} carriers.")
     if not summary["undecided"]:
         return " ".join([*said, "None was undecided."])
     if summary["until"] is not None:
-        return " ".join(
-            [*said, f"{summary['undecided']:,} were undecided: still going, without having taken off."]
-        )
+        return " ".join([*said, f"{_runs(summary['undecided'])} still going, without having taken off."])
     years = found.chains.loc[~found.chains["outcome"].isin([DIED_OUT, TOOK_OFF]), "years"].median()
-    said.append(f"{summary['undecided']:,} were undecided after about {amount(years)} years.")
-    return " ".join([*said, "They may yet end, so the interval reaches up to include them."])
+    said.append(f"{_runs(summary['undecided'])} undecided after about {amount(years)} years.")
+    return " ".join([*said, "Such chains may yet end, so the interval reaches up to include them."])
+
+
+def _runs(count: int) -> str:
+    return "One run was" if count == 1 else f"{count:,} runs were"
 
 
 def _elimination(found: Extinction) -> list[str]:

@@ -13,14 +13,14 @@ from abm.analysis.sweep.sweeping import Sweep
 from abm.figures.style import BLUE, COLOURS, INK, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
 from abm.report.page import Figure, Report, Section, Table
-from abm.report.sweep_findings import key_columns, shown_outcomes, span_of, sweep_finding, written
+from abm.report.sweep_findings import key_columns, readable, shown_outcomes, span_of, sweep_finding, written
 
 _MOST_TICKS, _MOST_CELLS_WRITTEN, _MOST_ROWS = 9, 36, 500
 _SPREAD_FOR_LOGARITHMS = 15
 _THEORY = (
-    "Every point has the same seed. Intervals are 95% intervals of the mean. Theory is the differential equations, "
-    "which know nothing of activity or partnerships, or for extinction a branching process. R0 is for the "
-    "parameters at the start, and is blank where no formula holds."
+    "Every point has the same seed. Bands and brackets are 95% intervals of the mean. For extinction, theory is a "
+    "branching process; for the rest it is the equations, which know nothing of activity or partnerships. R0 is "
+    "for the parameters at the start, and is blank where no formula holds."
 )
 
 
@@ -34,17 +34,22 @@ def sweep_report(found: Sweep) -> Report:
         parts.append(_heat_maps(points, axes, outcomes, others))
     if outcomes and (len(axes) == 1 or (len(keys) == 2 and points[keys[1]].nunique() <= len(COLOURS))):
         parts.append(_lines(points, axes, outcomes, "sweep-lines" if parts else "sweep", keys))
-    table = points.dropna(axis="columns", how="all").head(_MOST_ROWS)
-    table = table.assign(
-        **{key: table[key].map(written) for key in points.columns[: len(found.plan.grid.keys)]}
-    )
+    table = readable(found).head(_MOST_ROWS)
     caption = "Every point" if len(points) <= _MOST_ROWS else f"The first {_MOST_ROWS} points of sweep.csv"
     parts += [_THEORY] * (found.plan.by == AGENTS) + [Table(table, caption, folded=len(table) > _MOST_TICKS)]
     sections = [
         Section("Across the grid", parts),
-        about(scenario, f"{len(points):,} points, with seed {scenario.seed}."),
+        about(scenario, _how_run(found)),
     ]
     return Report(heading(scenario), finding, sections, found.summary["notes"])
+
+
+def _how_run(found: Sweep) -> str:
+    summary, points = found.summary, f"{len(found.points):,} points"
+    if not summary["runs"]:
+        return f"{points}, by theory alone."
+    each = f"{summary['runs']:,} run{'s' * (summary['runs'] != 1)} of {summary['agents']:,} agents"
+    return f"{points}, with seed {summary['seed']}. The first has {each}."
 
 
 def _lines(
@@ -54,7 +59,8 @@ def _lines(
     name: str,
     keys: Sequence[str],
 ) -> Figure:
-    figure, panels = new_figure(span_of(outcomes[0], points), len(outcomes), 2 if len(outcomes) == 4 else 3)
+    title = span_of(outcomes[0], points) if len(axes) == 1 else f"The same, with a line for each {axes[1]}"
+    figure, panels = new_figure(title, len(outcomes), 2 if len(outcomes) == 4 else 3)
     groups = list(points.groupby(axes[1], sort=False)) if len(axes) == 2 else [(None, points)]
     for panel, outcome in zip(panels, outcomes, strict=True):
         places = _place(panel, points[axes[0]])
@@ -63,6 +69,8 @@ def _lines(
             _draw(panel, rows.assign(_x=places).sort_values("_x"), outcome, colour, named, value is None)
         label(panel, outcome.title, " with ".join(keys) if len(axes) == 1 else axes[0], outcome.unit)
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1] if outcome.name != "extinction" else 1.02)
+    if points.filter(regex="_theory$").notna().any(axis=None):
+        panels[-1].plot([], [], "--", color=INK, lw=1.3, label="theory")
     shared_legend(figure)
     return Figure(name, figure)
 
@@ -92,7 +100,6 @@ def _draw(panel: Axes, rows: pd.DataFrame, outcome: Outcome, colour: str, name: 
         panel.plot(
             rows["_x"], theory, shape, color=INK if colour == BLUE and alone else colour, lw=1.3, ms=20
         )
-        panel.plot([], [], "--", color=INK, lw=1.3, label="equations, or for extinction branching theory")
 
 
 def _place(panel: Axes, values: pd.Series) -> pd.Series:
@@ -137,7 +144,7 @@ def _heat_maps(
         means = points.groupby(list(axes), sort=False)[outcome.name].mean().unstack(0, sort=False)
         cells = means.reindex(index=up.unique(), columns=across.unique()).replace(np.inf, np.nan)
         image = panel.imshow(cells.to_numpy(float), origin="lower", aspect="auto", cmap="viridis")
-        figure.colorbar(image, label=outcome.unit, format=FuncFormatter(lambda value, _: short(value)))
+        figure.colorbar(image, format=FuncFormatter(lambda value, _: short(value)))
         if cells.size <= _MOST_CELLS_WRITTEN:
             for (row, column), value in np.ndenumerate(cells.to_numpy(float)):
                 if np.isfinite(value):
@@ -148,7 +155,7 @@ def _heat_maps(
         panel.grid(visible=False)
         _name_ticks(panel, "x", cells.columns)
         _name_ticks(panel, "y", cells.index)
-        label(panel, outcome.title, *axes)
+        label(panel, outcome.title + f" ({outcome.unit})" * bool(outcome.unit), *axes)
         if panels.index(panel) % columns:
             panel.set(yticklabels=[], ylabel="")
     return Figure("sweep", figure, caption)

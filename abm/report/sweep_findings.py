@@ -41,12 +41,23 @@ def sweep_finding(found: Sweep) -> list[str]:
     return said or ["Theory has no formula for these points. Simulate them, with --by agents."]
 
 
+def readable(found: Sweep) -> pd.DataFrame:
+    """The points as text, with each interval beside its mean."""
+    points = found.points.dropna(axis="columns", how="all")
+    keys = points.columns[: len(found.plan.grid.keys)]
+    table = points.drop(columns=keys).map(lambda value: "" if pd.isna(value) else amount(value))
+    for outcome in shown_outcomes(found):
+        if (name := outcome.name) + "_low" in table:
+            table[name] += " (" + table.pop(f"{name}_low") + " to " + table.pop(f"{name}_high") + ")"
+    return pd.concat([points[keys].map(written), table], axis="columns")
+
+
 def _moves(outcome: Outcome) -> bool:
     return not outcome.summary and "@" not in outcome.name
 
 
 def span_of(outcome: Outcome, points: pd.DataFrame, keys: Sequence[str] = ()) -> str:
-    """With `keys`, it says where the least and the greatest are."""
+    """With `keys`, it says where the least and the greatest are. They come in the grid's order."""
     values, unit = points[outcome.name], "%" * (outcome.unit == "%")
     lowest, highest = values.idxmin(), values.idxmax()
 
@@ -58,4 +69,5 @@ def span_of(outcome: Outcome, points: pd.DataFrame, keys: Sequence[str] = ()) ->
         return f"{outcome.title}: {amount(values[lowest])}{unit}{' throughout' if values.count() > 1 else ''}"
     low, high = (points.get(outcome.name + end, values) for end in ("_low", "_high"))
     doubt = ", which chance alone could explain" if high[lowest] >= low[highest] else ""
-    return f"{outcome.title}: from {at(lowest)} to {at(highest)}{doubt}"
+    first, last = sorted((lowest, highest))
+    return f"{outcome.title}: from {at(first)} to {at(last)}{doubt}"

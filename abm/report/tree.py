@@ -37,8 +37,8 @@ def tree_section(transmissions: pd.DataFrame, scenario: Scenario) -> Section:
 
 def _about(cases: Offspring) -> str:
     said = (
-        f"The {cases.counts.size:,} people infected by year {cases.until:.5g} went on to infect {cases.mean:.3g} "
-        f"each, on average, and {(cases.counts == 0).mean():.0%} infected nobody."
+        f"The {cases.counts.size:,} agents infected by year {round(cases.until, 1):g} went on to infect "
+        f"{cases.mean:.2f} each, on average, and {(cases.counts == 0).mean():.0%} infected nobody."
     )
     if np.isfinite(cases.dispersion):
         said += f" The dispersion k is {cases.dispersion:.2g}: the smaller, the more that a few cases matter."
@@ -71,7 +71,8 @@ def _draw_flows(panel: Axes, flows: pd.DataFrame) -> None:
         if share:
             ink = "white" if share > 0.6 * shares.max() else INK
             panel.text(column, row, f"{share:.1f}", ha="center", va="center", color=ink, size=9)
-    panel.set_xticks(range(len(targets)), targets, parse_math=False)
+    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if len("".join(targets)) > 30 else {}
+    panel.set_xticks(range(len(targets)), targets, parse_math=False, **slant)
     panel.set_yticks(range(len(sources)), sources, parse_math=False)
     panel.grid(visible=False)
     label(panel, "% of all infections", "to", "from")

@@ -21,6 +21,7 @@ MOST_RELAPSES = 0.05
 """Of chains that got halfway to the threshold, the share that may die out. Its square is the doubt left."""
 _MOST_RUNS_A_BATCH, _MOST_RATES_A_BATCH = 25_000, 400_000
 _SECONDS_A_BATCH, _USUAL_YEARS = 0.5, 15
+_LONG_WAIT, _AMPLE_AGENTS = 30, 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,22 @@ def follow(plans: Sequence[Plan], compute: Compute) -> list[Followed]:
             plan = found[n].plan
             found[n] = replace(found[n], plan=replace(plan, threshold=Threshold(2 * plan.threshold.limit)))
     return found
+
+
+def ways_to_save_time(plans: Sequence[Plan]) -> list[str]:
+    """Advice for before the work starts. A young chain hardly feels the size of a large population."""
+    large = [
+        plan
+        for plan in plans
+        if plan.start.index_cases and not plan.reactions and plan.scenario.contacts.kind != "file"
+        if plan.scenario.size > 2 * _AMPLE_AGENTS and plan.threshold.limit < _AMPLE_AGENTS / 50
+    ]
+    if sum(plan.scenario.runs * _seconds_a_run(plan) for plan in large) < _LONG_WAIT:
+        return []
+    return [
+        f"Each run simulates all {large[0].scenario.size:,} agents, so this may take many minutes. A young chain "
+        f"hardly feels the population's size: --agents {_AMPLE_AGENTS} is far quicker."
+    ]
 
 
 def _stopped_too_soon(followed: Followed) -> tuple[int, ...]:

@@ -6,12 +6,17 @@ from typing import Any
 
 from abm.analysis.equations import system_of
 from abm.analysis.extinction.roles import Roles
+from abm.analysis.ranges import ODE, choose_engine
 from abm.errors import InputError, suggest
 from abm.scenario import Scenario
 from ode_reference.analysis.disease_free import disease_free, never_infected
 from ode_reference.analysis.equilibria import equilibria
 
 DISEASE_FREE, ENDEMIC, INITIAL = ORIGINS = ("disease-free", "endemic", "initial")
+_NOT_ITS_OWN = (
+    "Runs start at the equations' equilibrium, with cases placed at random. On this rung the infection first has "
+    "to find its own level."
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ def start_of(scenario: Scenario, origin: str, index_cases: int = 1, kind: str | 
         return Start(uninfected, origin, index_cases, kind, notes)
     if origin == ENDEMIC:
         if scenario.has_equations and (people := _endemic(scenario)):
+            notes += () if choose_engine(scenario, [], None) == ODE else (_NOT_ITS_OWN,)
             return Start(_peopled(scenario, people), origin, notes=notes)
         notes += ("There is no endemic equilibrium to start from, so runs start as the scenario does.",)
     return Start(scenario, INITIAL, notes=notes)
