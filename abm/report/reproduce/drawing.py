@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
 
 from abm.analysis.reproduce.cases import Case
 from abm.figures.series import draw_data, shown
-from abm.figures.style import COLOURS, GREY, INK, label, new_figure
+from abm.figures.style import COLOURS, GREY, INK, label, new_figure, shared_legend
 from abm.report.page import Figure
 from abm.scenario.measures import describe
 
@@ -34,11 +33,8 @@ def cases_figure(
     colours = dict(zip(names, COLOURS, strict=False))
     for axis, panel in zip(axes, panels, strict=True):
         _draw(axis, panel, colours)
-    drawn = {line.get_label(): line for axis in axes for line in axis.lines}
-    handles = [drawn[key] for key in (*names, "data") if key in drawn]
-    band = Patch(color=GREY, alpha=_BAND, lw=0, label="agents: 95% of runs")
-    across = 4 if len(handles) > 4 else 5
-    figure.legend(handles=[*handles, band], loc="outside lower center", ncols=across, frameon=False)
+    axes[-1].fill_between([], [], color=GREY, alpha=_BAND, lw=0, label="agents: 95% of runs")
+    shared_legend(figure)
     return Figure(name, figure, caption)
 
 

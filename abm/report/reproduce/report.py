@@ -40,13 +40,16 @@ _HOW_TO_READ = [
 
 def reproduction_report(reproduction: Reproduction) -> Report:
     papers = reproduction.papers
-    finding = [
-        f"{paper_tally(reproduction, name)}. {_PAGES[name].headline(found)}."
-        for name, found in papers.items()
-    ]
+    headlines = {name: f"{_PAGES[name].headline(found)}." for name, found in papers.items()}
     sections = [_section(_PAGES[name], found) for name, found in papers.items()]
+    if len(papers) == 1:
+        title, finding = sections[0].title, list(headlines.values())
+        sections = [Section("The paper, redone", sections[0].parts)]
+    else:
+        title = "Five models of HIV in Kenya, reproduced"
+        finding = [f"{paper_tally(reproduction, name)}. {headline}" for name, headline in headlines.items()]
     return Report(
-        sections[0].title if len(sections) == 1 else "Five models of HIV in Kenya, reproduced",
+        title,
         [tally(reproduction), *finding],
         [Section("How to read this", _HOW_TO_READ), *sections],
         reproduction.summary["notes"],
@@ -55,9 +58,7 @@ def reproduction_report(reproduction: Reproduction) -> Report:
 
 def _section(pages: Pages, found: Findings) -> Section:
     scenario = next(iter(found.cases.values())).scenario
-    runs = (
-        f"Each case is run {scenario.runs:,} times with {scenario.size:,} agents, from seed {scenario.seed}."
-    )
+    runs = f"Runs of each case: {scenario.runs:,}, with {scenario.size:,} agents, from seed {scenario.seed}."
     differing, reproduced = (
         [claim for claim in found.claims if claim.holds is holds] for holds in (False, True)
     )

@@ -1,6 +1,6 @@
 """Mwangi et al. 2024's Figures 2 to 5."""
 
-from abm.analysis.equations import reproduction_number
+from abm.analysis.equilibrium import long_run
 from abm.analysis.reproduce.cases import Findings
 from abm.analysis.reproduce.siat import BY_BETA, BY_KAPPA, TABLE_2
 from abm.report.page import Figure, Table
@@ -11,16 +11,16 @@ _STATES = {"T": "on treatment", "A": "living with AIDS", "I": "untreated"}
 
 
 def headline(found: Findings) -> str:
-    r0 = reproduction_number(found.cases[TABLE_2].scenario)
-    return f"With R0 at {r0:.3f}, ten cases set off an epidemic that comes in waves"
+    numbers = long_run(found.cases[TABLE_2].scenario)
+    return f"Ten cases give the paper's waves, with R0 at {numbers.r0:.3f}; eq. 82 gives {numbers.r0_printed:.1f}"
 
 
 def parts(found: Findings) -> list[str | Figure | Table]:
     cases, runs = found.cases, found.tables["runs"].set_index("case").loc[TABLE_2]
     by_beta = {f"beta {beta}": cases[name] for beta, name in BY_BETA.items()}
     by_kappa = {f"kappa {kappa}": cases[name] for kappa, name in BY_KAPPA.items()}
-    peaks = [case.ode["T"].max() for case in by_beta.values()]
-    most_aids = [case.ode["A"].max() for case in by_kappa.values()]
+    peaks = [case.monthly["T"].max() for case in by_beta.values()]
+    most_aids = [case.monthly["A"].max() for case in by_kappa.values()]
     return [
         "The paper prints no starting values and no consistent unit of time. Ten cases among 100,000 people give "
         f"its waves. The infection died out early in {runs['runs'] - runs['epidemics']} of {runs['runs']} runs, "

@@ -17,6 +17,11 @@ _SCOPE = (
     "Prevalence follows the paper in leaving out those who adhere to treatment. Figures 1 to 3 summarise survey "
     "records that are not public, and are not redrawn."
 )
+_FORM_OF_EQ_1 = (
+    "Eq. 1 multiplies infectiousness by the rates of condom use and adherence, and the risk to those who have tested "
+    "by the rate of testing. So more control can raise the full reproduction number, shown next. That comes from the "
+    "equation's form, and says nothing against testing, condoms or treatment."
+)
 
 
 def headline(found: Findings) -> str:
@@ -76,6 +81,7 @@ def parts(found: Findings) -> list[str | Figure | Table]:
             [Panel("prevalence", single, "Figure 10", data["prevalence"])],
         ),
         _surfaces("youth-surfaces", "Eq. 7", grid, [(p, "printed", f"Figure 6({p})") for p in "acebdf"]),
+        _FORM_OF_EQ_1,
         _surfaces(
             "youth-surfaces-full",
             "The full reproduction number",
