@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -165,3 +166,10 @@ def test_youth_refit_is_what_fit_finds_from_the_published_values():
     found = abm.fit("youth", pd.DataFrame({"year": range(1990, 2019), **UNAIDS}), bounds, starts=1, workers=1)
     # The data do not pin the values down, so it is the curves that must agree.
     np.testing.assert_allclose(found.results.ode[list(UNAIDS)], abm.solve(shipped)[list(UNAIDS)], atol=0.05)
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_the_manual_has_each_papers_tally(paper):
+    manual = (Path(__file__).parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
+    claims = assessed(paper).claims
+    assert re.search(rf"\(#{paper}\).* {sum(each.holds for each in claims)} of {len(claims)} \|", manual)

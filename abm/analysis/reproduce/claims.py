@@ -10,7 +10,7 @@ import pandas as pd
 
 REPRODUCED, DIFFERS = "reproduced", "differs"
 # A relative change smaller than this is the solver's error.
-_NO_CHANGE = 2e-8
+_NO_CHANGE = 1e-8
 
 
 class Allowed(NamedTuple):
