@@ -33,7 +33,6 @@ FIRST_SEED = 1_000_000  # Far from the seeds that users and the checks take.
 _CARD = BUNDLED / "models" / "kenya.toml"
 _LAST_YEAR = 2023
 _LONGEST_STEP = 3.0  # In prior standard deviations, over all parameters together.
-_FADE = 0.75  # The weight of a round's runs in the next round's regression.
 _FLOOR = 0.3  # Of a tolerance: added before taking logarithms, so that a count of nobody has one.
 _NEAR_BOUND, _STEEPNESS = 0.75, 4  # Beyond this share of the way to a source's bounds, misses weigh more.
 
@@ -55,13 +54,13 @@ PRIORS = {
         "marriage_age_gap": Prior(6, 0.25),
         "age_gap_spread": Prior(0.25, 0.4),
         "separation_rate": Prior(0.015, 0.5),
-        "polygyny@1980": Prior(0.12, 0.6),
+        "polygyny@1980": Prior(0.15, 0.6),
         "polygyny@2020": Prior(0.04, 0.6),
         "polygyny_nyanza": Prior(1.4, 0.3),
     },
     "epidemic": {
         "initial_prevalence": Prior(0.008, 0.5),
-        "initial_nyanza": Prior(1.5, 0.4),
+        "initial_nyanza": Prior(1.5, 0.25),
         "risk_to_woman": Prior(0.002, 0.5),
         "risk_to_man": Prior(0.002, 0.5),
         "young_women_risk": Prior(2, 0.3),
@@ -93,9 +92,10 @@ PRIORS = {
         "circumcision_rate@2010": Prior(0.25, 0.4),
         "testing_rate@2004": Prior(0.02, 0.5),
         "testing_rate@2008": Prior(0.08, 0.5),
-        "testing_rate@2012": Prior(0.12, 0.5),
         "testing_rate@2018": Prior(0.35, 0.5),
         "testing_when_ill": Prior(4, 0.4),
+        "art_threshold@2011": Prior(5, 0.2),
+        "art_threshold@2014": Prior(7, 0.2),
         "rebound_rate@2012": Prior(0.3, 0.5),
         "rebound_rate@2018": Prior(0.1, 0.5),
         "art_mortality": Prior(0.006, 0.4),
@@ -186,7 +186,8 @@ def progress(aims: pd.DataFrame) -> str:
     errors = aims.groupby(["topic", "region"]).apply(rmse, include_groups=False)
     bounded = aims[aims["topic"] == "estimates"].dropna(subset=["low", "high"])
     inside = bounded["model"].between(bounded["low"], bounded["high"]).mean()
-    return f"within bounds {inside:.0%}, RMSE {errors.drop('estimates', errors='ignore').round(2).to_dict()}"
+    said = f"RMSE {errors.drop('estimates', errors='ignore').round(2).to_dict()}"
+    return said if bounded.empty else f"within bounds {inside:.0%}, {said}"
 
 
 def write(values: dict[str, Any]) -> None:
@@ -207,6 +208,9 @@ def main() -> None:
     parser.add_argument("--agents", type=int, default=50_000)
     parser.add_argument("--step", type=float, default=1 / 12, help="a quarter is quicker for early rounds")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument(
+        "--fade", type=float, default=0.8, help="a round's weight in the next one's regression"
+    )
     parser.add_argument("--keep", type=Path, help="a .npz file of the runs so far, to go on from")
     parser.add_argument("--write", action="store_true", help="put each round's values into the model card")
     options = parser.parse_args()
@@ -235,7 +239,7 @@ def main() -> None:
             centre, kept["covariance"] = improve(
                 centre, kept["places"], kept["outputs"], kept["weights"], aims
             )
-            kept["weights"] *= _FADE
+            kept["weights"] *= options.fade
             print(values := changes(scenario, priors, centre), flush=True)
             if options.keep:
                 np.savez(options.keep, allow_pickle=False, **kept)

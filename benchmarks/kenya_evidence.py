@@ -22,7 +22,7 @@ def network(row: Any) -> Aim | None:
     if row.topic != "network" or row.measure in ("two_plus_partners", "pays_for_sex", "widowed"):
         return None
     if row.measure == "polygynous_union":
-        return _within(row, 1.5) if row.sex == "female" else None
+        return _within(row, 1.5 if row.sex == "female" else 3)
     return _within(row, 0.5 if row.measure == "divorced_separated" else 2.5)
 
 
@@ -31,17 +31,17 @@ def epidemic(row: Any) -> Aim | None:
     national = row.region == KENYA
     match row.topic, row.measure:
         case "prevalence", _:
-            return _within(row, 0.15 if national else 0.6)
+            return _within(row, 0.17 if national else 0.5)
         case "estimates", "art_coverage":
             return _within(row, 1 + 0.04 * row.data)
         case "estimates", _:
             return _estimate(row)
         case "ages", _ if row.sex != "both" and row.age_max - row.age_min == 4:
-            return _within(row, 1 if national else 5)
-        case "groups", _ if national and row.sex != "both":
-            return Aim(row.data, 0.15)
+            return _within(row, 0.7 if national else 5)
         case "groups", _ if row.group == "fsw":
-            return Aim(row.data, 0.2)
+            return Aim(row.data, 0.07 if national else 0.15)
+        case "groups", _ if national and row.sex != "both":
+            return Aim(row.data, 0.12)
         case "services", "aware":
             # Awareness was self-reported before 2018, and so understated.
             return _within(row, 7 if row.year < 2018 else 3)

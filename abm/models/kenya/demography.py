@@ -1,6 +1,7 @@
 """Entry at 15, with the traits that a person keeps for life, and death from causes other than HIV."""
 
 import numpy as np
+from scipy.special import logit
 
 from abm.engine.arrays import Floats, Rows
 from abm.models.kenya import tables
@@ -60,10 +61,8 @@ def _enrol(society: Society, born: Floats) -> None:
     sex = (np.arange(count) + streams["sex"].integers(2)) % 2
     passed = np.floor(np.arange(count // 2 + 2) * p["nyanza_share"] + streams["region"].random())
     region = np.diff(passed).astype(np.intp).repeat(2)[:count]
-    tickets = _around_one(streams["activity"], p["activity_spread"], count) + streams["rounding"].random(
-        count
-    )
-    activity = np.minimum(tickets, _MOST_ACTIVE).astype(np.uint8)
+    appetite = _around_one(streams["activity"], p["activity_spread"], count)
+    activity = np.minimum(appetite + streams["rounding"].random(count), _MOST_ACTIVE).astype(np.uint8)
     median_debut = np.array([p["debut_women"], p["debut_men"]])[sex]
     circumcised_share = (
         np.array([p["circumcised_other"], p["circumcised_nyanza"]]) * society.on["circumcision"]
@@ -73,7 +72,7 @@ def _enrol(society: Society, born: Floats) -> None:
         sex=sex,
         region=region,
         activity=activity,
-        debut=streams["debut"].logistic(median_debut, _DEBUT_SCALE),
+        debut=median_debut + _DEBUT_SCALE * logit(_debut_quantiles(society, appetite)),
         circumcised=(sex == MALE) & (streams["circumcised"].random(count) < circumcised_share[region]),
         leaning=_around_one(streams["stigma"], p["stigma_spread"], count),
         stigma_met=np.ones(count),
@@ -81,6 +80,15 @@ def _enrol(society: Society, born: Floats) -> None:
     cells = cell(society.cohort_of(born), region, sex)
     society.everyone.add(rows, cells)
     society.by_activity.add(rows.repeat(activity), cells.repeat(activity))
+
+
+def _debut_quantiles(society: Society, appetite: Floats) -> Floats:
+    """Uniform, and lower in the more active: some take their rank in activity, and the rest a draw."""
+    quantiles, for_link = society.streams["debut"].random((2, appetite.size))
+    linked = (for_link < society.p["debut_with_activity"]).nonzero()[0]
+    ranked = linked[np.argsort(-appetite[linked], kind="stable")]
+    quantiles[ranked] = (np.arange(ranked.size) + quantiles[ranked]) / ranked.size
+    return quantiles
 
 
 def _around_one(rng: np.random.Generator, spread: float, count: int) -> Floats:

@@ -11,7 +11,6 @@ from abm.models.kenya.ties import Couples
 _SUITORS = 6
 _YOUNGEST_BRIDE = 15
 _YOUNGEST_GROOM = 18
-_MOST_WIVES = 4
 
 
 def marry(society: Society) -> None:
@@ -26,13 +25,16 @@ def marry(society: Society) -> None:
     ready = draws[3] < _rising(ages, _YOUNGEST_GROOM, p["marriage_age_men"])
     men = first_chosen(men, ready & people["alive"].take(men) & _free(society, men))
     couples = first_of_each(men)
-    unite(society, women[couples], men[couples], codes.MARRIAGE, p["separation_rate"])
-    people["marital"][women[couples]] = codes.MARRIED
+    women, men = women[couples], men[couples]
+    # Half of the rate is every couple's, and half follows how often the two take other partners.
+    strain = (2.0 + people["activity"][women] + people["activity"][men]) / 4
+    unite(society, women, men, codes.MARRIAGE, p["separation_rate"] * strain)
+    people["marital"][women] = codes.MARRIED
 
 
-def unite(society: Society, women: Rows, men: Rows, layer: int, separation_rate: float) -> None:
+def unite(society: Society, women: Rows, men: Rows, layer: int, separation_rate: Floats | float) -> None:
     """Joins distinct women to distinct men."""
-    lasts = -np.log(society.luck("separation", women)) / max(separation_rate, 1e-9)
+    lasts = -np.log(society.luck("separation", women)) / np.maximum(separation_rate, 1e-9)
     society.unions.add(women, men, layer, society.middle + lasts)
     society.people["spouses"][women] += 1
     society.people["spouses"][men] += 1
@@ -73,8 +75,11 @@ def _free(society: Society, men: Rows) -> Flags:
     if not society.on["polygyny"]:
         return wives == 0
     shares = society.p["polygyny"] * np.array([1, society.p["polygyny_nyanza"]])
-    polygynous = society.has_trait("polygyny", men, shares.take(society.people["region"].take(men)))
-    return (wives == 0) | (polygynous & (wives < _MOST_WIVES))
+    # By wives so far, then region. Those who would take a third are among those who would take a second.
+    further = society.p["further_wife"]
+    willing = np.array([[1, 1], shares, shares * further, shares * further**2, [0, 0]])
+    kinds = 2 * np.minimum(wives, len(willing) - 1) + society.people["region"].take(men)
+    return society.has_trait("polygyny", men, willing.take(kinds))
 
 
 def _rising(ages: Column, first: float, full: float) -> Floats:
