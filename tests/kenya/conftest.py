@@ -4,7 +4,7 @@ import abm
 
 # With these, every act between a woman and a man carries the same known risk for ever.
 PLAIN_RISK = {
-    **dict.fromkeys(("young_women_risk", "nyanza_risk", "nyanza_risk_later", "second_wife_acts"), 1),
+    **dict.fromkeys(("young_women_risk", "second_wife_acts"), 1),
     **dict.fromkeys(
         ("cofactor_union", "cofactor_casual", "cofactor_paid", "partners_remaining", "acute_risk"), 1
     ),

@@ -55,14 +55,15 @@ def _highest_susceptibility(society: Society) -> float:
 
 
 def _cofactors(society: Society) -> Floats:
-    """Other sexually transmitted infections raise the risk, and did so more in the past."""
+    """Other sexually transmitted infections raise the risk. They fell, but later and less in Nyanza."""
     p = society.p
-    remaining = society.fading(p["cofactor_remaining"])
+    other = society.fading(p["cofactor_remaining"])
+    nyanza = society.fading(p["cofactor_remaining_nyanza"], p["nyanza_delay"])
     union, casual, paid = (
-        1 + (p[f"cofactor_{name}"] - 1) * remaining for name in ("union", "casual", "paid")
+        [1 + excess * other, 1 + excess * nyanza]
+        for excess in (p["cofactor_union"] - 1, p["cofactor_casual"] - 1, p["cofactor_paid"] - 1)
     )
-    nyanza = p["nyanza_risk"] + (p["nyanza_risk_later"] - p["nyanza_risk"]) * (1 - society.fading(0))
-    return np.array([*[[risk, risk * nyanza] for risk in (union, union, casual, casual, paid)], [paid, paid]])
+    return np.array([union, union, casual, casual, paid, [paid[codes.OTHER]] * 2])
 
 
 def _condom_use(society: Society, exposures: Exposures) -> Floats:

@@ -122,9 +122,10 @@ class Society:
             cell(self.cohort_of(self.people["born"][women, None] - gaps), regions, MALE), for_ticket
         )
 
-    def fading(self, remaining: float) -> float:
+    def fading(self, remaining: float, delay: float = 0) -> float:
         """Goes from 1 to `remaining` along the S-curve on which sexual risk fell."""
-        done = (1 + math.tanh((self.middle - self.p["change_year"]) / (2 * self.p["change_years"]))) / 2
+        since = self.middle - self.p["change_year"] - delay
+        done = (1 + math.tanh(since / (2 * self.p["change_years"]))) / 2
         return 1 - done * (1 - remaining)
 
     @property
