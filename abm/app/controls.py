@@ -1,7 +1,7 @@
 """The sliders and switches that a scenario offers. A browser may set these keys, within these ranges, only."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from abm.app import limits
@@ -13,7 +13,12 @@ _USUAL_PEOPLE = 1_000
 _FEWEST_PEOPLE = 50
 _MOST_FIRST_CASES = 50
 _ROOM = 3
-"""A parameter without bounds of its own may be multiplied by at least this."""
+"""A slider first reaches at least this many times its value."""
+_FURTHER = 10
+"""A parameter without bounds of its own may go this many times further than that."""
+_YEARS_EITHER_SIDE = 20
+_READ_AT_THE_START = ("adults", "initial_prevalence", "initial_nyanza")
+"""Kenya's parameters that a run has no more use for once it has begun."""
 _NETWORK, _VARIED = ("network",), ("activity", "network")
 
 
@@ -31,6 +36,8 @@ class Control:
     rungs: tuple[str, ...] = ()
     """The rungs on which it acts, if not all."""
     source: str = ""
+    reach: float | None = None
+    """Where the slider ends until it is pushed there, if short of `high`."""
 
 
 def controls_of(scenario: Scenario) -> dict[str, Control]:
@@ -38,7 +45,9 @@ def controls_of(scenario: Scenario) -> dict[str, Control]:
     found = _population(scenario)
     for name, described in scenario.card.parameters.items():
         if isinstance(value := scenario.parameters[name], float):
-            found.append(_parameter(name, described, value))
+            control = _parameter(name, described, value)
+            is_initial = not scenario.has_equations and name in _READ_AT_THE_START
+            found.append(replace(control, group="population") if is_initial else control)
     for name, meaning in scenario.card.processes.items():
         found.append(Control(f"processes.{name}", meaning, "", scenario.processes[name], 0, 1, 1, "process"))
     return {control.key: control for control in found}
@@ -87,14 +96,18 @@ def _population(scenario: Scenario) -> list[Control]:
 
 def _parameter(name: str, described: Parameter, value: float) -> Control:
     reach = _round_up(_ROOM * abs(value)) if value else 1
-    high = described.max if described.max is not None else reach
+    high = described.max if described.max is not None else _FURTHER * reach
     low = described.min if described.min is not None else -reach if value < 0 else 0
-    step = 10 ** math.floor(math.log10((high - low) / 100 or 1))
+    if described.unit == "year":
+        low, high = max(low, round(value) - _YEARS_EITHER_SIDE), min(high, round(value) + _YEARS_EITHER_SIDE)
+    reach = min(reach, high) if reach > low else high
+    step = 10 ** math.floor(math.log10((reach - low) / 100 or 1))
     if described.positive and low == 0:
         low = min(step, value)
     rungs = ("attributes", *_VARIED) if described.rung else ()
     label = described.meaning or name
-    return Control(name, label, described.unit, value, low, high, step, "parameter", rungs, described.source)
+    unit, source = described.unit, described.source
+    return Control(name, label, unit, value, low, high, step, "parameter", rungs, source, reach)
 
 
 def _round_up(value: float) -> float:

@@ -26,17 +26,17 @@ def serve(catalogue: Catalogue, host: str, port: int, browser: bool, say: Callab
         here = _address(
             "localhost" if host == "::" else "127.0.0.1" if host in _EVERY_ADDRESS else host, port
         )
+        for_students = [_address(own, port) for own in _own_addresses()] if host in _EVERY_ADDRESS else []
         config = uvicorn.Config(
-            build_app(catalogue, host),
+            build_app(catalogue, host, next(iter(for_students), None)),
             log_level="warning",
             ws="none",
             proxy_headers=False,
             timeout_graceful_shutdown=2,
         )
         say(f"The classroom is at {here}")
-        if host in _EVERY_ADDRESS:
-            for address in _own_addresses():
-                say(f"Students on your network can open {_address(address, port)}")
+        for address in for_students:
+            say(f"Students on your network can open {address}")
         if not is_loopback(host):
             say("Anyone who can reach this machine can use the page: it has no password.")
         say("Press Ctrl-C to stop.")

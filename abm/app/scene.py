@@ -17,11 +17,22 @@ PALE = "#cbcfd2"
 _WINE = "#6e1946"
 # The same colour means the same thing in every model. The papers' states go by their first letter.
 _COLOURS = {
-    "S": PALE, "I": ORANGE, "A": INK, "T": BLUE, "V": SKY, "D": _WINE, "I1": BLUE,
-    "susceptible": PALE, "undiagnosed": ORANGE, "diagnosed": AMBER,
-    "unsuppressed": BLUE, "suppressed": SKY, "lapsed": _WINE,
+    "S": PALE,
+    "I": ORANGE,
+    "A": INK,
+    "T": BLUE,
+    "V": SKY,
+    "D": _WINE,
+    "I1": BLUE,
+    "susceptible": PALE,
+    "undiagnosed": ORANGE,
+    "diagnosed": AMBER,
+    "unsuppressed": BLUE,
+    "suppressed": SKY,
+    "lapsed": _WINE,
 }
 _SHARED_MEANINGS = {PALE: "susceptible", ORANGE: "living with HIV, untreated", BLUE: "on treatment"}
+_KENYA_LABELS = {"unsuppressed": "on ART", "suppressed": "on ART, suppressed", "lapsed": "left ART"}
 _FIRST_SHOWN = ("prevalence", "prevalence_15_49")
 _ON_THE_ROAD = 0.03
 """The share of people who must be truckers for the road to be the first view."""
@@ -63,7 +74,7 @@ def _states(scenario: Scenario) -> dict[str, dict[str, str]]:
         if scenario.model == CUSTOM:
             label = ", ".join(other for other in colours if colours[other] == colour)
         elif not scenario.has_equations:
-            label = name
+            label = _KENYA_LABELS.get(name, name)
         else:
             label = _SHARED_MEANINGS[colour] if uses[colour] > 1 else meanings[name]
         states[name] = {"meaning": meanings[name], "colour": colour, "label": label}

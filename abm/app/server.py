@@ -114,10 +114,12 @@ class Classroom:
                 await self.villages.batch(scenario, choices, run)
 
 
-def build_app(catalogue: Catalogue, host: str) -> Starlette:
+def build_app(catalogue: Catalogue, host: str, for_students: str | None = None) -> Starlette:
     room = Classroom(catalogue)
     menu = {"opening": catalogue.opening, "scenarios": catalogue.titles, "lessons": lessons()}
-    page = live_page(menu | {"runs": limits.RUNS, "lanes": room.villages.workers})
+    page = live_page(
+        menu | {"runs": limits.RUNS, "lanes": room.villages.workers, "forStudents": for_students}
+    )
     routes = [Route("/", HTMLResponse(page))]
     # Each file has a route of its own, so no part of a request is ever taken for a path.
     for name, (text, kind) in static_files().items():

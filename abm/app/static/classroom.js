@@ -25,7 +25,9 @@ function showTab(name) {
 function showLink() {
   if (!session.choices) return;
   history.replaceState(null, "", toLink(session.choices, session.run, lessons.number));
-  byId("link").value = location.href;
+  // The teacher's own address would lead each student to their own machine.
+  const isLoopback = ["127.0.0.1", "localhost"].includes(location.hostname);
+  byId("link").value = isLoopback && menu.forStudents ? menu.forStudents + location.hash : location.href;
 }
 
 function showChoices() {

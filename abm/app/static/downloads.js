@@ -22,7 +22,10 @@ export function offerDownloads(session) {
     // The newer clipboard is kept from pages served over plain HTTP, as a class's are.
     target.textContent = document.execCommand("copy") ? "Copied" : "Copy it from the box above";
   };
-  menu.ontoggle = () => (byId("copy-link").textContent = "Copy the link");
+  menu.ontoggle = () => {
+    menu.open &&= Boolean(session.choices);
+    byId("copy-link").textContent = "Copy the link";
+  };
   menu.onkeydown = ({ key }) => {
     if (key !== "Escape") return;
     menu.open = false;

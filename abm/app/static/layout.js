@@ -2,6 +2,7 @@
 
 const STROLL = 0.002; // Of the room's height, in a sixtieth of a second.
 const JOURNEY = 0.004; // Of its width, likewise.
+const REST = 150; // Sixtieths of a second between journeys, on average. Without it, travellers crowd mid-road.
 const REACH = 1.9, TIE = 0.75; // In spacings between people.
 const PUSH = 0.3, PULL = 0.08, STRONGEST_PULL = 0.12;
 const SPREAD = 0.8; // How much of the ties' inward pull is cancelled.
@@ -37,7 +38,7 @@ export class Layout {
     for (const person of film.living.values()) {
       const spot = this.spots.get(person.id) ?? this.#place(person);
       const anchor = anchorOf?.(person);
-      if (anchor && !spot.anchor) Object.assign(spot, anchor, { goal: null });
+      if (anchor && !spot.anchor) Object.assign(spot, anchor, { goal: null, rest: REST * scatter(person.id, 5) });
       spot.anchor = anchor;
       spot.ease = Math.max(person.partners.size, 1) ** -0.7;
       if (!anchor) this.free.push(spot);
@@ -54,7 +55,7 @@ export class Layout {
     const partner = [...person.partners].map(({ id }) => this.spots.get(id)).find((spot) => spot && !spot.anchor);
     const x = partner ? partner.x + (across - 0.5) * this.spacing : room.left + (0.05 + 0.9 * across) * room.width;
     const y = partner ? partner.y + (down - 0.5) * this.spacing : room.top + (0.05 + 0.9 * down) * room.height;
-    const spot = { x, y, dx: 0, dy: 0, fx: 0, fy: 0, outX: 0, outY: 0, ease: 1, anchor: null, goal: null };
+    const spot = { x, y, dx: 0, dy: 0, fx: 0, fy: 0, outX: 0, outY: 0, ease: 1, anchor: null, goal: null, rest: 0 };
     this.spots.set(person.id, spot);
     return spot;
   }
@@ -70,13 +71,13 @@ export class Layout {
     const pace = Math.min(60 * seconds, 2);
     this.#tick(pace, STROLL * this.room.height * pace);
     for (const spot of this.spots.values()) {
-      if (!spot.anchor) continue;
+      if (!spot.anchor || (spot.rest -= pace) > 0) continue;
       // Anchors may jump about, so each journey is finished before the next begins.
       const goal = (spot.goal ??= spot.anchor), stride = JOURNEY * this.room.width * pace;
       const far = Math.hypot(goal.x - spot.x, goal.y - spot.y), share = Math.min(1, stride / far);
       spot.x += (goal.x - spot.x) * share;
       spot.y += (goal.y - spot.y) * share;
-      if (share === 1) spot.goal = null;
+      if (share === 1) Object.assign(spot, { goal: null, rest: 2 * REST * scatter(spot.x, spot.y) });
     }
   }
 

@@ -20,16 +20,18 @@ export function showPerson(card, film, person, choose) {
     .filter(({ name }) => name !== "hiv")
     .sort((a, b) => a.time - b.time)
     .map((event) => [year(event.time), tell(event, link, meaning)]);
+  const status = element("span", {}, isHere ? film.scene.states[person.traits.state].meaning : "has died or left");
+  const life = [element("h4", {}, "Life so far"), story.length ? pairs(story) : element("p", {}, "Nothing has changed yet.")];
   const close = element("button", { "aria-label": "Close", onclick: () => choose() }, "×");
   fill(
     card,
-    element("div", { class: "bar" }, element("h3", {}, personName(person)), close),
-    element("p", {}, isHere ? meaning(person.traits.state) : "Has died or left"),
-    person.infection && [element("h4", {}, "Who infected whom"), chain(person.infection, link)],
-    element("h4", {}, "Attributes"),
-    pairs(traits),
-    element("h4", {}, "Life so far"),
-    story.length ? pairs(story) : element("p", {}, "Nothing has changed yet."),
+    element("div", { class: "bar" }, element("h3", {}, personName(person), " ", status), close),
+    element(
+      "div",
+      { class: "columns" },
+      element("div", {}, person.infection && [element("h4", {}, "Who infected whom"), chain(person.infection, link)], life),
+      element("div", {}, element("h4", {}, "Attributes"), pairs(traits)),
+    ),
   );
 }
 

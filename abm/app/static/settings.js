@@ -11,6 +11,12 @@ const RUNGS = {
 };
 const WORTH_A_SEARCH = 14; // Parameters.
 
+/** A slider that is pushed to its end grows, until the end is the parameter's own. */
+function reachFor({ reach, high }, value) {
+  while (reach > 0 && reach <= value) reach *= 2;
+  return Math.min(reach, high);
+}
+
 export class Settings {
   constructor(session) {
     this.session = session;
@@ -99,6 +105,7 @@ export class Settings {
       if (!everything && value === row.value) continue;
       row.value = value;
       row.node.classList.toggle("moved", value !== row.control.value);
+      if (row.control.reach) row.inputs[0].max = reachFor(row.control, value);
       for (const input of row.inputs) input[group === "process" ? "checked" : "value"] = value;
     }
     if (everything && offered.rung) {

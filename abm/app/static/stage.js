@@ -12,12 +12,14 @@ import { attributeName, brief, whole } from "./words.js";
 const VIEWS = { network: NetworkView, road: RoadView, tree: TreeView };
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const AFTERGLOW = 3; // Seconds of drawing after the last change, while sparks die away.
+const SECONDS_AFTER_A_JUMP = 0.2; // Then people are arranged afresh, since their partners have changed.
 const LARGE_POPULATION = 2000;
 const RING = { colour: ORANGE, label: "living with HIV", mark: "ring" };
 
 export class Stage {
   attribute = "state";
   awake = 0;
+  untilTidied = Infinity;
 
   constructor() {
     const canvas = byId("people");
@@ -28,7 +30,10 @@ export class Stage {
     });
     onPress(byId("views"), (name) => this.setView(name));
     byId("colour").onchange = ({ target }) => this.colourBy(target.value);
-    canvas.onclick = (event) => this.choose(this.#under(event));
+    canvas.onclick = (event) => {
+      this.choose(this.#under(event));
+      byId("person").scrollIntoView({ block: "nearest" });
+    };
     canvas.onpointermove = (event) => (canvas.style.cursor = this.#under(event) === undefined ? "" : "pointer");
     canvas.onkeydown = (event) => this.#onKey(event);
     byId("person").onkeydown = ({ key }) => key === "Escape" && this.#follow();
@@ -63,14 +68,13 @@ export class Stage {
   }
 
   show(news, seconds) {
+    if (!news) this.untilTidied = SECONDS_AFTER_A_JUMP;
     this.view.show(this.film, prefersStillness ? undefined : news, seconds);
     this.#refresh();
   }
 
   choose(id) {
     this.chosen = id;
-    byId("person").classList.toggle("left", this.view?.spots.get(id)?.x > this.surface.width / 2);
-    byId("person").scrollTop = 0;
     this.told = null;
     if (this.film) this.#refresh();
   }
@@ -79,6 +83,10 @@ export class Stage {
     if (!this.view || (!isPlaying && this.awake <= 0)) return;
     const { surface, view } = this;
     this.awake -= seconds;
+    if ((this.untilTidied -= seconds) < 0) {
+      view.layout?.settle();
+      this.untilTidied = Infinity;
+    }
     surface.clear();
     view.draw(seconds, this.#paint, this.film.everyone.get(this.chosen), isPlaying && !prefersStillness);
     const spot = view.spots.get(this.chosen);
@@ -114,7 +122,10 @@ export class Stage {
     const told = person && `${person.id} ${person.story.length} ${Math.floor(this.film.time)}`;
     if (!person || told === this.told) return;
     const focused = [...card.querySelectorAll("button")].indexOf(document.activeElement);
+    const columns = () => [...card.querySelectorAll(".columns > div")];
+    const scrolled = this.told ? columns().map(({ scrollTop }) => scrollTop) : [];
     showPerson(card, this.film, person, (id) => this.#follow(id));
+    columns().forEach((column, n) => (column.scrollTop = scrolled[n] ?? 0));
     card.querySelectorAll("button")[focused]?.focus({ preventScroll: true });
     this.told = told;
   }

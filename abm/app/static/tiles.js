@@ -5,6 +5,7 @@ import { byId, drawing, element, fill } from "./dom.js";
 import { percent } from "./words.js";
 
 const ARROWS = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -10, ArrowDown: 10 };
+const DIED_OUT = "HIV has died out once nobody is left who could pass it on. Some may still be living with it.";
 
 export class Tiles {
   /** Without `onPick`, the villages can be seen but not entered. */
@@ -50,7 +51,7 @@ export class Tiles {
     const finding = died ? `HIV died out in ${died} of ${count} villages` : `HIV lasted in all ${count} villages`;
     const expected = theory && `${theory.wording} ${percent(theory.probability)}. `;
     const canEnter = !this.buttons[0].disabled;
-    fill(byId("tally"), element("b", {}, finding), element("span", {}, expected, canEnter && "Click one to watch it."));
+    fill(byId("tally"), element("b", { title: DIED_OUT }, finding), element("span", {}, expected, canEnter && "Click one to watch it."));
   }
 
   #onKey(event, run) {

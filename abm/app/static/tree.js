@@ -2,6 +2,8 @@
 
 import { INK, ORANGE, ticks } from "./surface.js";
 
+const LEAST_SHOWN = 0.2; // Of the run. Beyond that the axis grows with the tree.
+
 export class TreeView {
   spots = new Map();
   heights = new Map(); // Where each case is drawn, on its way to where it belongs.
@@ -41,16 +43,18 @@ export class TreeView {
 
   draw(seconds, paint, chosen) {
     const { surface, film, heights } = this, { em, pen } = surface;
-    const [start, end] = [film.scene.times[0], film.scene.times.at(-1)], bottom = surface.height - 1.8 * em;
+    const start = film.scene.times[0], bottom = surface.height - 1.8 * em, easing = Math.min(1, 8 * seconds);
+    const wanted = Math.max(film.time, start + LEAST_SHOWN * (film.scene.times.at(-1) - start));
+    const end = (this.end = heights.size ? this.end + (wanted - this.end) * easing : wanted);
     const across = (time) => 1.3 * em + ((time - start) / (end - start)) * (surface.width - 2.6 * em);
     for (const time of ticks(start, end, 6)) {
       surface.line([[across(time), 0], [across(time), bottom]], "#efede8");
-      surface.text(time, across(time), bottom + em);
+      surface.text(time || "year 0", across(time), bottom + em);
     }
     const at = new Map();
     for (const [one, place] of this.places) {
       const before = heights.get(one) ?? heights.get(one.parent) ?? place;
-      heights.set(one, before + (place - before) * Math.min(1, 8 * seconds));
+      heights.set(one, before + (place - before) * easing);
       at.set(one, { x: across(one.time), y: 0.6 * em + heights.get(one) * (bottom - 1.2 * em) });
     }
     const link = (one) => {

@@ -48,13 +48,14 @@ export class Trial {
   }
 
   #levels(villages) {
-    const { measure, year, top } = this.lesson, column = this.hundred.columns.indexOf(measure), ode = this.outlook?.ode;
-    const levels = villages.map(({ rows }) => between(rows.map((row) => [row[0], row[column]]), year));
+    const { measure, year, summed } = this.lesson, column = this.hundred.columns.indexOf(measure), ode = this.outlook?.ode;
+    const total = (points) => points.reduce((sum, [time, value]) => sum + (time <= year ? value : 0), 0);
+    const levels = villages.map(({ rows }) => (summed ? total : between)(rows.map((row) => [row[0], row[column]]), year));
     const mean = levels.reduce((sum, level) => sum + level) / levels.length;
     const solved = ode ? between(ode.time.map((time, n) => [time, ode[measure][n]]), year) : undefined;
-    const place = (level) => 2 + 96 * Math.min(level / top, 1);
+    const place = (level) => 2 + 96 * Math.min(level / this.lesson.top, 1);
     const dots = levels.map((level, n) => drawing("circle", { cx: `${place(level)}%`, cy: `${25 + 50 * scatter(n, 1)}%`, r: 2.5 }));
-    const words = `Mean of ${levels.length} villages ${whole(mean)}%${ode ? `; equations ${whole(solved)}%` : ""}`;
+    const words = `Mean of ${levels.length} villages: ${whole(mean)}${summed ? "" : "%"}${ode ? `; equations ${whole(solved)}%` : ""}`;
     return [words, dots, solved && place(solved)];
   }
 }
