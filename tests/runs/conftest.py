@@ -4,7 +4,9 @@ import json
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
+import psutil
 import pytest
 from support import hivabm
 
@@ -77,6 +79,10 @@ def processes(tmp_path):
     running = Processes(tmp_path)
     yield running
     for process in running.started:
+        if process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                for child in psutil.Process(process.pid).children(recursive=True):
+                    child.kill()
         process.kill()
         process.wait()
 

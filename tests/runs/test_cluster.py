@@ -4,15 +4,40 @@ import importlib
 import socket
 import sys
 import threading
+from pathlib import Path
 
 import pytest
 from support import hivabm
+from typer.main import get_command
 
 import abm
-from abm.runs import cluster
+from abm.cli import app
+from abm.runs import cluster, compute
 from abm.runs.compute import Compute
 
 pytest.importorskip("distributed")
+
+SMALL_JOBS = {
+    "run": "village --runs 2 --years 1 --trace",
+    "compare": "culture --runs 3 --agents 1000",
+    "reproduce": "truckers --runs 2 --agents 300 --step 1",
+    "fit": "sis --data DATA --vary beta=1:3 --by agents --years 3 --runs 2 --starts 1 --iterations 1 --step 1",
+    "impact": "culture-high culture-low --runs 2 --agents 500",
+    "extinction": "sir --runs 60000",
+    "sweep": "sis --vary beta=1,2 --runs 3 --years 5",
+    "sensitivity": "sis --vary beta=1:3 --by agents --samples 20 --years 2 --step 1",
+}
+
+
+def tables(folder):
+    return {file.name: file.read_bytes() for file in folder.glob("*.csv")}
+
+
+def test_every_command_that_makes_runs_is_tried_on_the_cluster():
+    options = {name: {p.name for p in command.params} for name, command in get_command(app).commands.items()}
+    # These two take --runs only to write it into the scenario.
+    assert {name for name in options if "runs" in options[name]} - {"show", "ode"} == set(SMALL_JOBS)
+    assert all("cluster" in options[name] for name in SMALL_JOBS)
 
 
 @pytest.fixture
@@ -38,7 +63,8 @@ def test_an_unreachable_cluster_is_refused_and_nothing_is_written(closed_port, t
 @pytest.mark.parametrize(
     "address", ["tcp://127.0.0.1:port", "pigeon://127.0.0.1:{}", "tcp://127.0.0.1:99999", ""]
 )
-def test_what_is_not_an_address_is_refused(address, closed_port, tmp_path):
+def test_what_is_not_an_address_is_refused(address, closed_port, tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.2)
     assert "tcp://" in refusal(address.format(closed_port), tmp_path)
 
 
@@ -61,7 +87,9 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_same_bytes(job, processe
 
 
 @pytest.mark.slow
-def test_a_worker_of_two_threads_serves_every_command_without_our_files(processes, tmp_path, simulated):
+def test_a_worker_of_two_threads_serves_every_command_without_our_files(
+    processes, tmp_path, simulated, monkeypatch
+):
     _, address = processes.scheduler()
     processes.worker(address, threads=2)
     edges = tmp_path / "ring.csv"
@@ -72,17 +100,33 @@ def test_a_worker_of_two_threads_serves_every_command_without_our_files(processe
     assert not simulated
     assert far.equals(abm.run(ring, runs=100, workers=1).series)
 
-    for arguments, table in {
-        ("extinction", "sir", "--runs", 60_000): "chains.csv",
-        ("sweep", "sis", "--vary", "beta=1,2", "--runs", 3, "--years", 5): "sweep.csv",
-        ("compare", "culture", "--runs", 3, "--agents", 1000): "series.csv",
-    }.items():
-        here, there = (tmp_path / f"{arguments[0]}-{place}" for place in ("here", "there"))
+    data = tmp_path / "seen.csv"
+    data.write_text("time,prevalence\n1,5\n2,8\n3,11\n", encoding="utf-8")
+    sent = []
+    monkeypatch.setattr(compute, "on_cluster", lambda *work: sent.append(work) or cluster.on_cluster(*work))
+    for name, words in SMALL_JOBS.items():
+        arguments = [name, *(data if word == "DATA" else word for word in words.split()), "--no-report"]
+        here, there = (tmp_path / f"{name}-{place}" for place in ("here", "there"))
         simulated.clear()
-        hivabm(*arguments, "--no-report", "--cluster", address, "--out", there)
-        assert not simulated
-        hivabm(*arguments, "--no-report", "--workers", 1, "--out", here)
-        assert (here / table).read_bytes() == (there / table).read_bytes()
+        sent.clear()
+        result = hivabm(*arguments, "--cluster", address, "--out", there)
+        assert result.exit_code in (0, name == "compare"), result.output
+        assert sent and not simulated, name
+        hivabm(*arguments, "--workers", 1, "--out", here)
+        assert tables(here) == tables(there) != {}, name
+
+
+@pytest.mark.slow
+def test_the_manuals_three_commands_work(job, processes, tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "cluster.md").read_text(encoding="utf-8")
+    lines = page.split("```console\n")[1].split("```")[0].splitlines()
+    assert lines[0] == "dask scheduler --host 127.0.0.1 --port 8786"
+    _, address = processes.scheduler()  # The same, at a port that is free.
+    workers, command = (line.replace("tcp://127.0.0.1:8786", address).split() for line in lines[1:])
+    nanny = processes.python("-m", *workers, "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+    processes.wait_until(lambda: nanny.said().count("Registered to") == 2)
+    assert hivabm(*command[1:], "--no-report", "--out", tmp_path / "out").exit_code == 0
+    assert job.is_done_in(tmp_path / "out")
 
 
 @pytest.mark.slow

@@ -28,7 +28,7 @@ def finish(job, folder, simulated):
 def cut_short(job, tmp_path, monkeypatch):
     """Runs the job until an error strikes halfway through saving a batch."""
 
-    def cut(error, after_batches):
+    def cut(error, after_batches, arguments=job.arguments):
         saves, save = iter(range(after_batches)), np.savez
 
         def failing(stream, **batch):
@@ -39,7 +39,7 @@ def cut_short(job, tmp_path, monkeypatch):
 
         with monkeypatch.context() as patch:
             patch.setattr(np, "savez", failing)
-            return hivabm(*job.arguments, "--workers", 1, "--out", tmp_path)
+            return hivabm(*arguments, "--workers", 1, "--out", tmp_path)
 
     return cut
 
@@ -87,6 +87,25 @@ def test_a_different_job_is_refused_the_folder_and_changes_nothing(other, cut_sh
     assert result.exit_code == 2
     assert "different job" in result.output
     assert contents() == before
+
+
+@pytest.mark.parametrize(
+    ("words", "table"),
+    [
+        ("extinction sir --runs 60000", "chains.csv"),
+        ("sweep sis --vary beta=1,2 --runs 2 --years 3", "sweep.csv"),
+    ],
+)
+def test_other_commands_resume_too(words, table, cut_short, tmp_path, tmp_path_factory, monkeypatch):
+    arguments, whole = (*words.split(), "--no-report"), tmp_path_factory.mktemp("whole")
+    assert cut_short(KeyboardInterrupt(), 2, arguments).exit_code == 130
+    saves, save = [], np.savez
+    monkeypatch.setattr(np, "savez", lambda stream, **batch: saves.append(save(stream, **batch)))
+    hivabm(*arguments, "--workers", 1, "--out", tmp_path)
+    assert len(saves) == 1
+    hivabm(*arguments, "--workers", 1, "--out", whole)
+    assert len(saves) == 1 + 3
+    assert (tmp_path / table).read_bytes() == (whole / table).read_bytes()
 
 
 def test_a_finished_folder_is_never_written_again(tmp_path):
