@@ -32,7 +32,7 @@ from abm.scenario.parameters import Schedule
 FIRST_SEED = 1_000_000  # Far from the seeds that users and the checks take.
 _CARD = BUNDLED / "models" / "kenya.toml"
 _LAST_YEAR = 2023
-_LONGEST_STEP = 3.0  # In prior standard deviations, over all parameters together.
+_LONGEST_STEP = 2.0  # In prior standard deviations, over all parameters together.
 _FLOOR = 0.3  # Of a tolerance: added before taking logarithms, so that a count of nobody has one.
 _NEAR_BOUND, _STEEPNESS = 0.75, 4  # Beyond this share of the way to a source's bounds, misses weigh more.
 
@@ -59,12 +59,12 @@ PRIORS = {
         "polygyny_nyanza": Prior(1.4, 0.3),
     },
     "epidemic": {
-        "initial_prevalence": Prior(0.008, 0.5),
+        "initial_prevalence": Prior(0.008, 0.25),
         "initial_nyanza": Prior(1.5, 0.25),
         "risk_to_woman": Prior(0.002, 0.5),
         "risk_to_man": Prior(0.002, 0.5),
         "young_women_risk": Prior(2, 0.3),
-        "acute_risk": Prior(15, 0.4),
+        "acute_risk": Prior(15, 0.2),
         "cofactor_union": Prior(1.5, 0.3),
         "cofactor_casual": Prior(3, 0.4),
         "cofactor_paid": Prior(3, 0.4),
@@ -76,19 +76,19 @@ PRIORS = {
         "partners_remaining": Prior(0.65, 0.25),
         "activity_spread": Prior(1.2, 0.25),
         "casual_rate": Prior(0.7, 0.5),
-        "casual_years": Prior(1.2, 0.3),
+        "casual_years": Prior(0.9, 0.3),
         "casual_decline": Prior(0.03, 0.6),
         "casual_married_women": Prior(0.15, 0.6),
         "casual_married_men": Prior(0.4, 0.6),
         "casual_age_gap": Prior(4, 0.3),
-        "client_acts": Prior(30, 0.5),
+        "client_acts": Prior(40, 0.12),  # Near the 7 clients a week of Musyoki et al. 2015.
         "trucker_acts": Prior(30, 0.5),
         "remarriage_widowed": Prior(0.3, 0.7),
         "survival_years": Prior(11.1, 0.05),
         "survival_shape": Prior(2.3, 0.12),
         "condoms_casual@2003": Prior(0.3, 0.4),
         "condoms_casual@2015": Prior(0.45, 0.5),
-        "return_rate@2020": Prior(1, 0.4),
+        "return_rate@2020": Prior(1, 0.3),
         "circumcision_rate@2010": Prior(0.25, 0.4),
         "testing_rate@2004": Prior(0.02, 0.5),
         "testing_rate@2008": Prior(0.08, 0.5),
@@ -98,7 +98,7 @@ PRIORS = {
         "art_threshold@2014": Prior(7, 0.2),
         "rebound_rate@2012": Prior(0.3, 0.5),
         "rebound_rate@2018": Prior(0.1, 0.5),
-        "art_mortality": Prior(0.006, 0.4),
+        "art_mortality": Prior(0.006, 0.25),
     },
 }
 

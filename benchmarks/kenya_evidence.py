@@ -31,15 +31,15 @@ def epidemic(row: Any) -> Aim | None:
     national = row.region == KENYA
     match row.topic, row.measure:
         case "prevalence", _:
-            return _within(row, 0.17 if national else 0.5)
+            return _within(row, 0.2 if national else 0.7)
         case "estimates", "art_coverage":
             return _within(row, 1 + 0.04 * row.data)
         case "estimates", _:
             return _estimate(row)
         case "ages", _ if row.sex != "both" and row.age_max - row.age_min == 4:
-            return _within(row, 0.7 if national else 5)
+            return _within(row, 0.6 if national else 5)
         case "groups", _ if row.group == "fsw":
-            return Aim(row.data, 0.07 if national else 0.15)
+            return Aim(row.data, 0.1 if national else 0.15)
         case "groups", _ if national and row.sex != "both":
             return Aim(row.data, 0.12)
         case "services", "aware":
@@ -51,7 +51,7 @@ def epidemic(row: Any) -> Aim | None:
             return _within(row, 2)
         case "network", "two_plus_partners" if national:
             # Women's partners are known to be under-reported, so theirs is a loose guide.
-            return Aim(row.data, 0.2 if row.sex == "male" else 1)
+            return Aim(row.data, 0.12 if row.sex == "male" else 0.8)
         case "network", "widowed":
             return _within(row, 0.5)
     return None

@@ -29,11 +29,9 @@ class Role:
 
 SEX_WORKER = Role("fsw", "fsw_years", codes.FEMALE, 18, 28, 50, "occupation", codes.SEX_WORKER)
 ROADSIDE_WORKER = Role("roadside_fsw", "fsw_years", codes.FEMALE, 18, 28, 50, "occupation", codes.SEX_WORKER)
-CLIENT = Role("client", "client_years", codes.MALE, 18, 33, 65, "client")
+CLIENT = Role("client", "client_years", codes.MALE, 18, 45, 65, "client")
 TRUCKER = Role("trucker", "trucker_years", codes.MALE, 20, 40, 60, "occupation", codes.TRUCKER)
 CLEANSER = Role("cleanser", "cleanser_years", codes.MALE, 25, 45, 60, None)
-_BY_ACTIVITY = (SEX_WORKER, ROADSIDE_WORKER, CLIENT)
-"""Roles that those with more casual partners are likelier to take."""
 
 
 class Roster:
@@ -80,7 +78,7 @@ class Roster:
         ages = role.youngest + (role.oldest_recruit - role.youngest) * for_age
         cohorts = society.cohort_of(society.end - ages[:, None] - _AGE_LEEWAY * (for_cohort - 0.5))
         regions = for_region < society.p["nyanza_share"] if self._region is None else self._region
-        pool = society.by_activity if role in _BY_ACTIVITY else society.everyone
+        pool = society.by_activity if role is CLIENT else society.everyone
         rows = pool.pick(cell(cohorts, regions, role.sex), for_ticket)
         free = people["alive"].take(rows) & (society.ages(rows) >= role.youngest)
         if role.column:
