@@ -1,5 +1,6 @@
 """One look for every figure: the ODE is a line, runs are a band, data are points."""
 
+import base64
 import io
 import textwrap
 from math import ceil
@@ -77,6 +78,11 @@ def short(value: float) -> str:
         if abs(value) >= size:
             return f"{value / (1e3 if suffix == 'k' else size):.4g}{suffix}"
     return f"{value:,.5g}"
+
+
+def as_html(figure: Figure) -> str:
+    """For a notebook's cell, beside a table."""
+    return f'<img alt="Figure" src="data:image/png;base64,{base64.b64encode(as_png(figure)).decode()}">'
 
 
 def as_png(figure: Figure) -> bytes:

@@ -1,13 +1,12 @@
 """The report of `hivabm sensitivity`."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure as Drawing
 
 from abm.analysis.ranges import ODE
 from abm.analysis.sensitivity.outcomes import Outcome
 from abm.analysis.sensitivity.study import PRCC, Sensitivity
-from abm.figures.style import BLUE, INK, ORANGE, SKY, label, new_figure, shared_legend
+from abm.figures.style import BLUE, label, new_figure
 from abm.report.about import about, heading
 from abm.report.findings import amount
 from abm.report.page import Figure, Report, Section, Table
@@ -31,10 +30,9 @@ def sensitivity_report(found: Sensitivity) -> Report:
     study = found.study
     sections = []
     for number, outcome in enumerate(study.outcomes, 1):
-        rows = _ranked(found, outcome)
+        rows = found.ranked(outcome)
         if not rows.empty:
-            title = f"{outcome.title}: the parameters in order, from {rows['parameter'].iloc[0]} down"
-            bars = Figure(f"indices-{number}", _bars(rows, title), "Whiskers are 95% intervals.")
+            bars = Figure(f"indices-{number}", found.plot(outcome.name), "Whiskers are 95% intervals.")
             scatter = Figure(f"points-{number}", _scatter(found, outcome, list(rows["parameter"].unique())))
             sections.append(
                 Section(outcome.title, [bars, scatter, Table(rows.iloc[:, 1:], "Indices", folded=True)])
@@ -58,15 +56,8 @@ def sensitivity_report(found: Sensitivity) -> Report:
     )
 
 
-def _ranked(found: Sensitivity, outcome: Outcome) -> pd.DataFrame:
-    """The outcome's indices, with the parameter that matters most first."""
-    rows = found.indices[found.indices["outcome"] == outcome.name].dropna(subset="value")
-    weight = rows["value"].abs().groupby(rows["parameter"]).transform("last")
-    return rows.loc[weight.sort_values(ascending=False, kind="stable").index]
-
-
 def _finding(found: Sensitivity, outcome: Outcome) -> str:
-    rows = _ranked(found, outcome)
+    rows = found.ranked(outcome)
     if rows.empty:
         return f"{outcome.title}: no parameter makes a measurable difference."
     top = rows[rows["index"] != "first"].iloc[0]
@@ -83,35 +74,13 @@ def _finding(found: Sensitivity, outcome: Outcome) -> str:
     return f"{opening} It {direction} most steadily with {top['parameter']} (PRCC {interval})."
 
 
-def _bars(rows: pd.DataFrame, title: str) -> Drawing:
-    names, kinds = list(rows["parameter"].unique()), list(rows["index"].unique())
-    figure, (panel,) = new_figure(title, height=0.9 + 0.24 * len(rows) + 0.1 * len(names))
-    thickness = 0.7 / len(kinds)
-    for number, kind in enumerate(kinds):
-        shown = rows[rows["index"] == kind]
-        places = np.arange(len(names)) + (number - (len(kinds) - 1) / 2) * thickness
-        if kind == PRCC:
-            panel.barh(places, shown["value"], thickness, color=np.where(shown["value"] > 0, ORANGE, BLUE))
-            panel.set_xlim(-1.02, 1.02)
-        else:
-            name = "alone (first order)" if kind == "first" else "with the others (total)"
-            panel.barh(places, shown["value"], thickness, color=(SKY, BLUE)[number], label=name)
-        panel.hlines(places, shown["low"], shown["high"], color=INK, lw=1.3)
-    panel.axvline(0, color=INK, lw=0.8)
-    panel.set_yticks(range(len(names)), names, parse_math=False)
-    panel.invert_yaxis()
-    label(panel, x="partial rank correlation" if kinds == [PRCC] else "share of the outcome's variance")
-    shared_legend(figure)
-    return figure
-
-
 def _scatter(found: Sensitivity, outcome: Outcome, names: list[str]) -> Drawing:
     points, names = found.samples.head(_MOST_SCATTERED), names[:_MOST_PANELS]
     figure, panels = new_figure(
         f"{outcome.title}, against each parameter", len(names), 2 if len(names) == 4 else 3, 2.3
     )
     for panel, name in zip(panels, names, strict=True):
-        panel.plot(points[name], points[outcome.name], ".", color=BLUE, ms=4, alpha=0.5, mew=0)
+        panel.plot(points[name], points[outcome.name], ".", color=BLUE, ms=6, alpha=0.5, mew=0)
         panel.locator_params(axis="x", nbins=4)
         label(panel, x=name, y=outcome.unit)
     return figure

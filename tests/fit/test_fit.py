@@ -68,6 +68,13 @@ def test_the_interval_from_published_bounds_is_that_of_weighted_regression():
     assert row["high"] - row["low"] == pytest.approx(3.92 / np.sqrt(information), rel=0.01)
 
 
+def test_a_rate_held_near_zero_has_the_interval_of_weighted_regression_too():
+    data = pd.DataFrame({"time": TIMES, "X": 99.0, "low": 99 - 19.6, "high": 99 + 19.6}).iloc[:2]
+    arrivals = custom({"X": 100}, [flow(None, "X", "a")], parameters={"a": 10}, years=20)
+    row = fit(arrivals, data, ["a=0.1:100"], starts=1).estimates.loc["a"]
+    assert row["high"] == pytest.approx(0.1 + 1.96 * 10 / np.sqrt(1 + 2**2), rel=0.01)
+
+
 @pytest.mark.slow
 def test_the_intervals_hold_the_truth_95_times_in_100_when_noise_grows_with_the_value():
     rng, trials, scenario = np.random.default_rng(1), 300, decay()
@@ -77,6 +84,25 @@ def test_the_intervals_hold_the_truth_95_times_in_100_when_noise_grows_with_the_
         offs.append(errors_off(fit(scenario, data, ["k=0.05:0.2"], starts=1), "k", 0.1))
     held, held_by_half = (sum(off < width for off in offs) for width in (1.96, 0.98))
     assert binomial_errors(held, trials, 0.95) < Z < binomial_errors(held_by_half, trials, 0.95)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("by", ["ode", "agents"])
+def test_intervals_hold_the_truth_for_two_parameters_and_allow_for_the_agents_own_chance(by):
+    # X = x0 exp(-k t). Among 500 agents, the runs' chance outweighs the data's noise.
+    rng, trials, truth = np.random.default_rng(1), 150, {"k": 0.1, "initial.X": 10_000}
+    vary = {"k": (0.05, 0.3)} | ({"initial.X": (5000, 20_000)} if by == "ode" else {})
+    offs = []
+    for seed in range(trials):
+        scenario = decay().change({"agents": 500, "years": 10, "step": 1, "seed": seed})
+        found = fit(
+            scenario, decayed().assign(X=lambda t: t["X"] * rng.normal(1, 0.02, 20)), vary, by=by, starts=1
+        )
+        offs.append([errors_off(found, key, truth[key]) for key in vary])
+    for off in np.transpose(offs):
+        held, held_by_half = (off < 1.96).sum(), (off < 0.98).sum()
+        print(f"By {by}, {held} of {trials} intervals hold the truth.")
+        assert binomial_errors(held, trials, 0.95) < Z < binomial_errors(held_by_half, trials, 0.95)
 
 
 def test_two_rates_that_act_only_as_a_product_cannot_be_told_apart_and_a_third_is_idle():

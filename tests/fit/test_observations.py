@@ -87,7 +87,7 @@ def test_a_count_of_all_ages_may_be_used_for_adults_but_not_silently(observed):
 
 
 def test_a_prevalence_that_leaves_its_ages_unsaid_is_taken_for_adults_but_not_silently(observed):
-    assert "does not say its ages" in observed("kenya", "HIV prevalence (%)", 5).notes[1]
+    assert "does not say its ages" in observed("kenya", "HIV prevalence (%)", 5).notes[0]
 
 
 def test_a_long_table_gives_every_measure_that_it_names_or_those_asked_for():
@@ -127,6 +127,14 @@ def test_a_runs_own_series_reads_back_as_the_mean_of_its_runs(tmp_path):
     assert list(found) == list(mean.columns)
     for name, series in found.items():
         assert series.values == pytest.approx(mean.loc[series.years, name].to_numpy())
+
+
+def test_yearly_counts_are_drawn_as_quarters_over_quarterly_rows(tmp_path):
+    (tmp_path / "data.csv").write_text("year,new_infections\n1,40\n2,80\n", encoding="utf-8")
+    found = observe(abm.load("sir", record_every=0.25), tmp_path / "data.csv")
+    assert found.series["new_infections"].values.tolist() == [40, 80]
+    assert found.frames()["new_infections"][["year", "value"]].to_numpy().tolist() == [[1, 10], [2, 20]]
+    assert "0.25 times their size" in found.notes[-1]
 
 
 def test_run_draws_the_data_over_its_results(tmp_path, monkeypatch):

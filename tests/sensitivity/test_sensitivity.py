@@ -29,6 +29,11 @@ def test_sobol_indices_are_those_of_the_ishigami_function():
     assert (found["high"] - found["low"]).max() < 0.1
 
 
+def test_one_input_alone_explains_all_the_variance():
+    found = indices.sobol(indices.saltelli_design(1, 256, seed=1)[:, 0] ** 2, 1, seed=1)
+    assert errors_off(found, [1, 1]).max() < Z < errors_off(found, [0.5, 0.5]).min()
+
+
 def test_prcc_is_the_partial_correlation_of_ranks_by_the_textbook_formula():
     inputs = indices.latin_hypercube(2, 200, seed=1)
     output = np.exp(3 * inputs[:, 0] - inputs[:, 1] + np.random.default_rng(1).normal(0, 0.5, 200))
@@ -71,6 +76,7 @@ def test_each_kind_of_outcome_matches_its_closed_form():
     np.testing.assert_allclose(attacked, 1 - np.exp(-r0 * attacked), rtol=1e-4)
     np.testing.assert_allclose(points["total:new_infections"] / 1e6, attacked, rtol=1e-4)
     np.testing.assert_allclose(points["peak:I"] / 1e6, 1 - (1 + np.log(r0)) / r0, rtol=1e-3)
+    assert found.study.outcomes[1].unit == "people"
     assert np.sign(found.indices["value"][:2]).tolist() == [1, -1]
     assert found.indices[found.indices["outcome"] == "S@0"]["value"].isna().all() and "S@0" in found.notes[0]
 
@@ -91,6 +97,7 @@ def test_the_command_names_the_parameter_that_matters_and_writes_its_tables(tmp_
         "--out",
         tmp_path,
     )
+    assert ("are rough" in done.stderr) == (method == "sobol")
     assert "beta (" in done.stdout.splitlines()[0]
     assert len(pd.read_csv(tmp_path / "samples.csv")) == {"prcc": 16, "sobol": 64}[method]
     assert pd.read_csv(tmp_path / "sensitivity.csv")["parameter"].tolist()[:2] == ["mu", "beta"]

@@ -6,10 +6,9 @@ import numpy as np
 
 from abm.analysis.fit.problem import Problem
 from abm.analysis.fit.search import Descent
-from abm.analysis.fit.uncertainty import Uncertainty
+from abm.analysis.fit.uncertainty import AT_A_BOUND, Uncertainty
 from abm.analysis.ranges import ODE
 
-_AT_A_BOUND = 2e-3
 _POOR = 0.25
 """A miss, as a share of the data's size."""
 _ONE_RUN = (
@@ -49,7 +48,7 @@ def _of_the_search(
             abs(problem.values(best.point)[index] - bound) <= 0.02 * abs(bound)
             or min(share, 1 - share) < 1e-6
         )
-        if min(share, 1 - share) < _AT_A_BOUND and is_near and index not in doubt.idle:
+        if min(share, 1 - share) < AT_A_BOUND and is_near and index not in doubt.idle:
             yield f"{span.key} is at its {side} bound, {bound:g}: the data would push it further."
     if by != ODE:
         return  # Among agents, chance alone parts the starts' ends.

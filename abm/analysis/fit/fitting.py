@@ -57,6 +57,7 @@ class Fit:
     warnings: list[str]
     results: Results
     """The fitted scenario, solved or run."""
+    observed: Observations
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -65,7 +66,7 @@ class Fit:
     def plot(self, title: str = "The fitted model and the data") -> "Figure":
         from abm.figures.series import series_figure
 
-        data = {str(name): rows for name, rows in self.points.groupby("measure", sort=False)}
+        data = self.observed.frames()
         measures = {name: describe(name, self.scenario) for name in data}
         return series_figure(title, measures, self.results.series, self.results.ode, data)
 
@@ -78,8 +79,10 @@ class Fit:
         return "\n".join([str(self.estimates), *self.warnings])
 
     def _repr_html_(self) -> str:
-        warnings = "".join(f"<p>{escape(warning)}</p>" for warning in self.warnings)
-        return self.estimates.to_html(float_format="{:.4g}".format) + warnings
+        from abm.figures.style import as_html
+
+        said = "".join(f"<p>{escape(text)}</p>" for text in (*self.warnings, *self.results.summary["notes"]))
+        return self.estimates.to_html(float_format="{:.4g}".format) + said + as_html(self.plot())
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ class FitPlan:
     """A fit whose input has been checked."""
 
     problem: Problem
+    observed: Observations
     by: str
     effort: search.Effort
     runs: int
@@ -135,7 +139,7 @@ def plan_fit(
     effort = replace(effort, starts=starts or effort.starts, iterations=iterations or effort.iterations)
     problem = Problem(with_fixed_size(scenario, ranges), tuple(ranges), observed.series)
     notes = (*observed.notes, *replaced_rules(scenario, ranges))
-    return FitPlan(problem, by, effort, runs or min(scenario.runs, RUNS_A_TRIAL), notes)
+    return FitPlan(problem, observed, by, effort, runs or min(scenario.runs, RUNS_A_TRIAL), notes)
 
 
 def run_fit(plan: FitPlan, compute: Compute) -> Fit:
@@ -190,6 +194,7 @@ def run_fit(plan: FitPlan, compute: Compute) -> Fit:
         best.converged,
         warnings,
         replace(results, summary=summary),
+        plan.observed,
     )
 
 

@@ -1,7 +1,7 @@
 """Data matched to a model's result columns, in the model's units and within its years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -33,8 +33,13 @@ class Observations:
     notes: tuple[str, ...]
     """What was read as what, and anything left out."""
 
+    per_row: dict[str, float] = field(default_factory=dict)
+    """For a flow, the share of each count that falls in one row of results."""
+
     def frames(self) -> dict[str, pd.DataFrame]:
-        return {measure: series.frame() for measure, series in self.series.items()}
+        """To draw over results."""
+        frames = {name: series.frame().set_index("year") for name, series in self.series.items()}
+        return {name: (frame * self.per_row.get(name, 1)).reset_index() for name, frame in frames.items()}
 
 
 def observe(
@@ -69,11 +74,20 @@ def observe(
             if result in found:
                 raise InputError(f"{table.path}: two series stand for {result}. Give each its own --measure.")
             read[result] = found[result] = _in_model_unit(table.read(chosen), scenario, result, stated, table)
-        notes += _readings(read, table)
+        said = _readings(read, table)
         for result, series in read.items():
-            notes += [*series.notes, *_mismatch(series, result, scenario), *_elsewhere(series, result, home)]
+            said += [*series.notes, *_mismatch(series, result, scenario), *_elsewhere(series, result, home)]
+        notes.append(" ".join(dict.fromkeys(said)))
     found, left_out = _within_run(found, scenario, tables[0].path)
-    return Observations(found, tuple(dict.fromkeys([*notes, *left_out])))
+    flows = (name for name in found if describe(name, scenario).is_flow)
+    per_row = {name: scenario.record_every / flow_window(scenario, found[name]) for name in flows}
+    rescaled = [
+        f"The data on {name} are drawn at {share:.3g} times their size, to match rows of results that each cover "
+        f"{scenario.record_every:.3g} years."
+        for name, share in per_row.items()
+        if share != 1
+    ]
+    return Observations(found, (*notes, *rescaled, *left_out), per_row)
 
 
 def flow_window(scenario: Scenario, series: Series) -> float:
@@ -87,7 +101,7 @@ def flow_window(scenario: Scenario, series: Series) -> float:
 def _table(source: Source, place: str | None, decimal: str | None, home: str) -> DataTable:
     if not isinstance(source, pd.DataFrame):
         return DataTable(Path(source), place, decimal, home=home)
-    name, text = Path("the data"), source.to_csv(index=source.index.name is not None, lineterminator="\n")
+    name, text = Path("the table"), source.to_csv(index=source.index.name is not None, lineterminator="\n")
     return DataTable(name, place, "point", split_text(f"sep=,\n{text}", name), home)
 
 

@@ -38,6 +38,15 @@ class Problem:
     def values(self, point: Array) -> Array:
         return np.array([_value(span, share) for span, share in zip(self.ranges, point, strict=True)])
 
+    def values_on_tangent(self, point: Array, shift: Array) -> Array:
+        """The values after a shift, if each kept to the spacing that it has at this point."""
+        values, (low, high) = self.values(point), np.array([(span.low, span.high) for span in self.ranges]).T
+        spacing = [
+            value * math.log(span.high / span.low) if _is_logarithmic(span) else span.high - span.low
+            for span, value in zip(self.ranges, values, strict=True)
+        ]
+        return (values + shift * spacing).clip(low, high)
+
     def first_point(self) -> Array:
         """The scenario's own values, or the nearest within the bounds."""
         return np.array([_share(span, value_of(self.scenario, span.key)) for span in self.ranges])

@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from abm.analysis.fit.problem import Array, Problem, has_bounds
 from abm.analysis.intervals import student_t
 
+AT_A_BOUND = 2e-3
+"""As a share of a parameter's range."""
 _NO_EFFECT = 1e-4
 """Standard errors of change over a parameter's whole range."""
 _FLAT = 1e-5
@@ -58,6 +60,9 @@ def uncertainty(problem: Problem, point: Array, slopes_by_run: Array, misses_by_
     spare = 1000 if all(map(has_bounds, problem.data.values())) else count - size
     margin = np.where(is_free, 1, student_t(spare + 1) * np.sqrt(spread)) if spare > 0 else np.ones(size)
     low, high = (problem.values((point + sign * margin).clip(0, 1)) for sign in (-1, 1))
+    # A rate that the data push towards zero acts by its size, not by its logarithm.
+    is_held_down = (point < AT_A_BOUND) & ~is_free & (spare > 0)
+    high = np.where(is_held_down, problem.values_on_tangent(point, margin), high)
 
     is_wide = (high - low > _LOOSE * np.abs(problem.values(point))) & (margin > 0.02)
     is_loose = ~is_idle & (is_free | is_wide)

@@ -56,11 +56,12 @@ def sobol(output: Array, size: int, seed: int) -> pd.DataFrame:
     """First-order and total indices for each input, from outputs on `saltelli_design`, with bootstrap intervals."""
     blocks = output.reshape(size + 2, -1)
     samples = blocks.shape[1]
+    blocks = np.vstack([blocks, blocks[0]])  # SciPy fails on one input alone, so an idle one is added.
 
     def indices(rows: NDArray[np.int64]) -> Array:
         chosen = blocks[:, None, rows]
         found = stats.sobol_indices(func={"f_A": chosen[0], "f_B": chosen[1], "f_AB": chosen[2:]}, n=samples)
-        return np.append(found.first_order, found.total_order)
+        return np.append(found.first_order[:size], found.total_order[:size])
 
     resamples = np.random.default_rng(seed).integers(samples, size=(_RESAMPLES, samples))
     low, high = np.quantile(

@@ -64,5 +64,5 @@ def _outcome(scenario: Scenario, name: str, columns: list[str], by_equations: bo
             f"--outcome {name} is outside the run. Choose a year from {first:g} to {scenario.end:g}."
         )
     when = {"total": "over the run", "peak": "at its peak", "": f"in year {year:g}"}[summary]
-    unit = measure.unit.removesuffix(" a year") if summary == "total" else measure.unit
+    unit = re.sub(r" (a year|in \S+ years)$", "", measure.unit) if summary == "total" else measure.unit
     return Outcome(name, f"{measure.title} {when}", column, summary, year, unit)

@@ -3,7 +3,9 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -25,16 +27,21 @@ from abm.analysis.ranges import (
 from abm.analysis.sensitivity import indices
 from abm.analysis.sensitivity.indices import Array
 from abm.analysis.sensitivity.outcomes import Outcome, outcomes_of
-from abm.errors import InputError
+from abm.errors import InputError, suggest
 from abm.results.folder import OutputFolder
 from abm.runs.compute import Batch, Compute
 from abm.runs.simulate import run_many
 from abm.scenario import Scenario, load
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 PRCC, SOBOL = "prcc", "sobol"
 USUAL_SAMPLES = {(PRCC, ODE): 1000, (PRCC, AGENTS): 100, (SOBOL, ODE): 1024, (SOBOL, AGENTS): 64}
 _MOST_POINTS = {ODE: limits.RUNS, AGENTS: limits.GRID_POINTS}
 _POINTS_A_TASK = 100
+_ROUGH = 0.3
+"""The width of a Sobol index's interval."""
 
 
 @dataclass(frozen=True)
@@ -60,11 +67,33 @@ class Sensitivity:
     effort: dict[str, float]
     """What a summary says of the work: agents, runs, scale, person_years and seconds."""
 
+    def ranked(self, outcome: Outcome) -> pd.DataFrame:
+        """The outcome's indices, with the parameter that matters most first."""
+        rows = self.indices[self.indices["outcome"] == outcome.name].dropna(subset="value")
+        weight = rows["value"].abs().groupby(rows["parameter"]).transform("last")
+        return rows.loc[weight.sort_values(ascending=False, kind="stable").index]
+
+    def plot(self, outcome: str | None = None) -> "Figure":
+        """One outcome's indices as bars: by default, the first that has any."""
+        from abm.figures.indices import indices_figure
+
+        drawable = {each.name: each for each in self.study.outcomes if not self.ranked(each).empty}
+        name = outcome or next(iter(drawable), self.study.outcomes[0].name)
+        if name not in drawable:
+            raise InputError(f"{name} has no indices to draw. {suggest(name, drawable)}")
+        return indices_figure(drawable[name].title, self.ranked(drawable[name]))
+
     def __repr__(self) -> str:
         return str(self.indices)
 
     def _repr_html_(self) -> str:
-        return self.indices.to_html(index=False, float_format="{:.3g}".format)
+        from abm.figures.style import as_html
+
+        pictures = (
+            as_html(self.plot(name)) for name in self.indices.dropna(subset="value")["outcome"].unique()
+        )
+        notes = (f"<p>{escape(note)}</p>" for note in self.notes)
+        return "".join([self.indices.to_html(index=False, float_format="{:.3g}".format), *notes, *pictures])
 
 
 def sensitivity(
@@ -129,6 +158,11 @@ def run_study(study: Study, compute: Compute) -> Sensitivity:
             table[table.columns[1:]] = np.nan
             notes.append(
                 f"{outcome.name} is the same at every point, or undefined at some, so it has no indices."
+            )
+        elif study.method == SOBOL and (table["high"] - table["low"]).max() > _ROUGH:
+            notes.append(
+                f"The indices of {outcome.name} are rough, and may stray outside 0 to 1. "
+                "Four times the --samples halves their intervals."
             )
         table.insert(0, "parameter", [keys[index] for index in table.index])
         table.insert(0, "outcome", outcome.name)
