@@ -61,16 +61,19 @@ def _lines(
 ) -> Figure:
     title = span_of(outcomes[0], points) if len(axes) == 1 else f"The same, with a line for each {axes[1]}"
     figure, panels = new_figure(title, len(outcomes), 2 if len(outcomes) == 4 else 3)
+    across = axes[0] + f" (with {', '.join(keys[1:])})" * (len(axes) == 1 < len(keys))
     groups = list(points.groupby(axes[1], sort=False)) if len(axes) == 2 else [(None, points)]
     for panel, outcome in zip(panels, outcomes, strict=True):
         places = _place(panel, points[axes[0]])
         for (value, rows), colour in zip(groups, COLOURS, strict=False):
             named = "agents, with 95% interval" if value is None else f"{axes[1]} = {written(value)}"
             _draw(panel, rows.assign(_x=places).sort_values("_x"), outcome, colour, named, value is None)
-        label(panel, outcome.title, " with ".join(keys) if len(axes) == 1 else axes[0], outcome.unit)
+        label(panel, outcome.title, across, outcome.unit)
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1] if outcome.name != "extinction" else 1.02)
-    if points.filter(regex="_theory$").notna().any(axis=None):
-        panels[-1].plot([], [], "--", color=INK, lw=1.3, label="theory")
+    known = points.filter(regex="_theory$").dropna(axis="columns", how="all")
+    theories = {"branching theory" if column == "extinction_theory" else "equations" for column in known}
+    if theories:
+        panels[-1].plot([], [], "--", color=INK, lw=1.3, label=", or ".join(sorted(theories, reverse=True)))
     shared_legend(figure)
     return Figure(name, figure)
 

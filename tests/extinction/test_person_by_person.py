@@ -42,7 +42,7 @@ def test_on_a_regular_graph_chains_end_as_percolation_says_and_not_as_mixing_doe
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("rung", [{}, {"attributes": "individual", "activity_cv": 1}])
+@pytest.mark.parametrize("rung", [{}, {"attributes": "individual"}, {"activity_cv": 1}])
 def test_counting_people_gives_the_chains_that_following_each_of_them_does(rung):
     scenario = abm.load("culture", agents=200, beta=0.5, step=0.5, population=rung)
     (counted,), (each,) = (
