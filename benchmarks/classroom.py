@@ -22,7 +22,7 @@ THOUSANDS = {
     "corridor": "#scenario=corridor",
 }
 SECONDS_WATCHED, REPEATS = 4, 3
-STUDENTS, YEARS_EACH, FRAMES_A_REQUEST = 30, 10, 3  # As the page asks, at a year a second.
+STUDENTS, YEARS_EACH, FRAMES_A_REQUEST = 30, 5, 3  # As the page asks, at a year a second.
 
 HELPERS = """async () => {
   window.session = (await import("./static/classroom.js")).session;

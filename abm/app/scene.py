@@ -48,6 +48,7 @@ def scene_of(simulation: Simulation) -> dict[str, Any]:
         "description": scenario.description,
         "seed": scenario.seed,
         "times": [scenario.start, *step_ends(scenario)],
+        "recordEvery": scenario.record_every,
         "people": scenario.size,
         "scale": world.scale,
         "isMixed": scenario.has_equations and scenario.contacts.kind == "mixed",

@@ -50,9 +50,12 @@ class Villages:
             self._make_room()
             self._batches[key] = worker_pool(self.workers).submit(_as_json, work)
         self._batches.move_to_end(key)
+        batch = asyncio.wrap_future(self._batches[key])
+        # Ctrl-C fails a batch that nobody is waiting for any more, which asyncio would report as a fault.
+        batch.add_done_callback(lambda done: done.cancelled() or done.exception())
         try:
             # Others may be waiting for the same batch, so one who gives up must not cancel it.
-            return await asyncio.shield(asyncio.wrap_future(self._batches[key]))
+            return await asyncio.shield(batch)
         except Exception as error:
             self._batches.pop(key, None)
             if isinstance(error, BrokenExecutor):

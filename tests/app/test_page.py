@@ -100,7 +100,7 @@ def test_controls_answer_during_play_and_what_was_seen_can_be_taken_away(visit, 
     assert_same(seen, command_line(tmp_path / "taken.toml", "--runs", 1).head(1 + step // 2))
 
     picture = Image.open(io.BytesIO(room.download("#save-png"))).convert("RGB")
-    assert picture.width > 900
+    assert picture.width > 1900
     assert (0xD5, 0x5E, 0) in {colour for _, colour in picture.getcolors(2**24)}
 
     room["#take-away summary"].click()
@@ -220,6 +220,15 @@ def test_a_click_tells_who_infected_a_person(visit):
     expect(room["#person"]).to_contain_text(f"Passes HIV to {own} {case.target}")
     room.page.get_by_label("Close").click()
     expect(room["#person"]).to_be_hidden()
+
+
+@slow
+def test_the_teachers_link_gives_the_address_that_students_use(open_page, server):
+    room = open_page(server.address)
+    room.settle()
+    room.read("session.menu.forStudents = 'http://teacher.example:8765/'")
+    room["#another"].click()
+    expect(room["#link"]).to_have_value("http://teacher.example:8765/#scenario=small&village=2")
 
 
 @slow

@@ -1,10 +1,14 @@
 import gc
 import json
+import signal
 import socket
+import subprocess
+import sys
 import time
 import weakref
 from queue import Queue
 
+import httpx
 import pytest
 from starlette.testclient import TestClient
 from support import hivabm
@@ -178,6 +182,20 @@ def test_a_busy_port_is_explained():
     assert ran.exit_code == 2
     assert f"Port {port} is busy" in ran.output
     assert "--port" in ran.output
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+def test_ctrl_c_while_villages_are_being_simulated_ends_quietly():
+    command = [sys.executable, "-m", "abm", "app", "--port", "0", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as running:
+        try:
+            httpx.get(running.stdout.readline().split()[-1], timeout=180, trust_env=False)
+            running.send_signal(signal.SIGINT)
+            _, complaints = running.communicate(timeout=180)
+        finally:
+            running.kill()
+    assert (running.returncode, complaints) == (0, "")
 
 
 def test_the_command_listens_on_loopback_and_opens_the_browser(monkeypatch):

@@ -72,11 +72,12 @@ class _Drawing:
             others = f"{len(villages) - 1} other runs" * (village is villages[1])
             chart.plot(*self._points(village["rows"]).T, color=BLUE, lw=0.7, alpha=0.25, label=others)
         if ode:
-            chart.plot(ode["time"], ode[name], "--", color=INK, lw=1.5, label="equations")
+            words = "equations" if self._scene["isMixed"] else "equations, no partnerships"
+            chart.plot(ode["time"], ode[name], "--", color=INK, lw=1.5, label=words)
         chart.set(xlim=self._curve[[0, -1], 0], ylim=(0, 1.06 * chart.dataLim.y1 or 1))
         measure = self._scene["measures"][name]
         label(chart, measure["title"], "year", measure["unit"])
-        chart.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, frameon=False)
+        chart.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=3, frameon=False, columnspacing=1)
 
     def _draw_legend(self) -> None:
         labels = {state["colour"]: state["label"] for state in self._scene["states"].values()}

@@ -2,7 +2,7 @@
 
 import { byId, showKey } from "./dom.js";
 import { BLUE, GREY, INK, ORANGE, Surface, ticks } from "./surface.js";
-import { amount, brief, moment } from "./words.js";
+import { amount, brief, each, moment } from "./words.js";
 
 const EARLIER = "#7a4a8c";
 
@@ -63,7 +63,7 @@ export class Chart {
     const top = Math.max(...[this.equation, ...villages, ...earlier].map(highest));
     this.top = 1.04 * (highest(own) > top ? 1.25 * highest(own) : top) || 1;
     surface.clear();
-    this.#drawAxes(unit);
+    this.#drawAxes(isFlow && unit === "people" ? `people ${each(this.film.scene.recordEvery)}` : unit);
     surface.pen.globalAlpha = Math.min(0.6, 2.2 / Math.sqrt(villages.length));
     villages.forEach((points, n) => surface.line(this.#placed(points), this.villages[n].diedOut ? GREY : BLUE));
     earlier.forEach((points, n) => {

@@ -5,6 +5,8 @@ import { ask, explain } from "./server.js";
 import { INK, Surface } from "./surface.js";
 import { moment } from "./words.js";
 
+const DENSITY_FOR_SLIDES = 2;
+
 export function offerDownloads(session) {
   const menu = byId("take-away");
   const name = () => `${session.choices.scenario}-seed-${session.viewer.film.scene.seed}`;
@@ -45,12 +47,18 @@ function table({ viewer, run }) {
 function picture({ viewer: { stage, chart, film }, run }) {
   const { em } = stage.surface, left = stage.surface.width + 3 * em;
   const width = left + stage.surface.width + em, lines = Math.ceil(Math.max(stage.key.length, 6) / 2);
-  const height = stage.surface.height + (5 + 1.4 * lines) * em, onPage = { ...chart.surface };
+  const height = stage.surface.height + (5 + 1.4 * lines) * em;
+  const [stageOnPage, chartOnPage] = [{ ...stage.surface }, { ...chart.surface }];
+  const redrawStage = (size) => {
+    stage.surface.resize(size);
+    stage.redraw();
+  };
   const redrawChart = (size) => {
     chart.surface.resize(size);
     chart.update();
     chart.draw();
   };
+  redrawStage({ ...stageOnPage, density: DENSITY_FOR_SLIDES });
   const sheet = new Surface(element("canvas"));
   sheet.resize({ ...stage.surface, width, height });
   const heading = (words, x, y, size) => sheet.text(words, x, y, { align: "left", colour: INK, size, weight: 700 });
@@ -70,7 +78,8 @@ function picture({ viewer: { stage, chart, film }, run }) {
   heading(film.scene.measures[chart.measure].title, left, 5 * em, 1);
   redrawChart({ ...stage.surface, height: stage.surface.height - 2 * em });
   panel(chart, left, 6 * em);
-  redrawChart(onPage);
+  redrawChart(chartOnPage);
+  redrawStage(stageOnPage);
   sheet.text(byId("tally").querySelector("b")?.textContent ?? "", width - em, 5 * em, { align: "right" });
   return sheet.canvas;
 }

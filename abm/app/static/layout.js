@@ -7,7 +7,9 @@ const REACH = 1.9, TIE = 0.75; // In spacings between people.
 const PUSH = 0.3, PULL = 0.08, STRONGEST_PULL = 0.12;
 const SPREAD = 0.8; // How much of the ties' inward pull is cancelled.
 const CORE = 0.2, CENTRING = 0.01;
-const SETTLING_TICKS = 260;
+const SETTLING_TICKS = 260, SETTLING_MOVES = 7e4; // At most, so that a new run opens at once.
+
+const square = (number) => number * number; // Several times quicker than a power.
 
 /** A number from 0 to 1 that is always the same for a person, so that a run always opens alike. */
 export function scatter(id, salt) {
@@ -62,7 +64,7 @@ export class Layout {
 
   /** Finds a tidy arrangement at once, before anything is drawn. */
   settle() {
-    const count = Math.min(SETTLING_TICKS, 1e5 / Math.max(this.free.length, 1));
+    const count = Math.min(SETTLING_TICKS, SETTLING_MOVES / Math.max(this.free.length, 1));
     for (let n = 0; n < count; n++) this.#tick(4 - (3 * n) / count, this.spacing);
     for (const spot of this.spots.values()) Object.assign(spot, { dx: 0, dy: 0 });
   }
@@ -108,10 +110,9 @@ export class Layout {
       for (let near = 0; near < 9; near++) {
         for (let m = first[home + (near % 3) - 1 + (((near / 3) | 0) - 1) * columns]; m >= 0; m = next[m]) {
           const other = free[m], x = spot.x - other.x || 0.01, y = spot.y - other.y;
-          const distance = Math.sqrt(x * x + y * y);
-          if (distance >= reach) continue;
-          const closeness = 1 - distance / reach;
-          exchange(spot, other, x, y, (strength * (closeness ** 2 + 3 * closeness ** 6)) / distance);
+          if (x * x + y * y >= reach * reach) continue;
+          const distance = Math.sqrt(x * x + y * y), closeness = square(1 - distance / reach);
+          exchange(spot, other, x, y, (strength * closeness * (1 + 3 * square(closeness))) / distance);
         }
       }
       next[n] = first[home];
@@ -153,7 +154,7 @@ export class Layout {
   #keepIn(spot, farthest) {
     const { left, top, width, height } = this.room;
     const x = spot.x - left - width / 2, y = spot.y - top - height / 2;
-    const out = Math.sqrt(Math.sqrt(((2 * x) / width) ** 4 + ((2 * y) / height) ** 4));
+    const out = Math.sqrt(Math.sqrt(square(square((2 * x) / width)) + square(square((2 * y) / height))));
     const soft = this.spacing / Math.min(width, height), inside = 1 - soft;
     if (out <= inside) return;
     const back = Math.min(Math.max(1 - 1 / out, 0.25 * (out - inside)), (3 * farthest) / Math.hypot(x, y));

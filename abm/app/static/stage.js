@@ -25,8 +25,7 @@ export class Stage {
     const canvas = byId("people");
     this.surface = Surface.onPage(canvas, () => {
       this.view?.resize(this.film);
-      this.awake = AFTERGLOW;
-      this.draw(0, false);
+      this.redraw();
     });
     onPress(byId("views"), (name) => this.setView(name));
     byId("colour").onchange = ({ target }) => this.colourBy(target.value);
@@ -77,6 +76,11 @@ export class Stage {
     this.chosen = id;
     this.told = null;
     if (this.film) this.#refresh();
+  }
+
+  redraw() {
+    this.awake = AFTERGLOW;
+    this.draw(0, false);
   }
 
   draw(seconds, isPlaying) {

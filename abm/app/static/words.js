@@ -15,6 +15,8 @@ export function amount(number, unit) {
   return Math.abs(number) >= 100 && Math.abs(number) < 1e6 ? whole(number) : brief(number);
 }
 
+export const each = (years) => (years === 1 ? "a year" : `in each ${brief(years)} years`);
+
 const isCalendarYear = (time) => time > 1000;
 export const year = (time) => (Math.floor(time * 10 + 1e-6) / 10).toFixed(1);
 export const moment = (time) => (isCalendarYear(time) ? year(time) : `year ${year(time)}`);
