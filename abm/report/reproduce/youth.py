@@ -30,7 +30,7 @@ def headline(found: Findings) -> str:
         " and ".join(f"{rmse(found.cases[name].ode, measure, data):.{digits}f}" for measure in SEXES.values())
         for name, digits in (("low control", 1), ("refit", 2))
     )
-    return f"The published values miss prevalence by {published} points; a refit by {refit}"
+    return f"Published values miss the data by {published} points; a refit by {refit}"
 
 
 def parts(found: Findings) -> list[str | Figure | Table]:
