@@ -3,13 +3,13 @@
 import math
 
 from abm.analysis.extinction.chains import DIED_OUT, TOOK_OFF
-from abm.analysis.extinction.estimates import share_interval
 from abm.analysis.extinction.questions import Extinction
 from abm.analysis.extinction.starts import ENDEMIC
 from abm.report.findings import amount
 
 _INDEX_CASES = {"fsw": "sex worker", "trucker": "trucker", "widow": "widow"}
-_BEYOND_CHANCE = 0.9999
+_USED_UP = 0.02
+"""A chain that infects this share of people has begun to run short of them."""
 
 
 def percent(share: float, decimals: int = 1) -> str:
@@ -49,7 +49,8 @@ def _beside_theory(found: Extinction) -> str:
     said = f"{number}Branching theory gives {percent(theory, 2)}"
     if low <= theory <= high:
         return f"{said}, which is within the interval."
-    if theory < share_interval(found.summary["died_out"], len(found.chains), confidence=_BEYOND_CHANCE).low:
+    largest = found.chains.loc[found.chains["outcome"] == DIED_OUT, "cases"].max()
+    if theory < low and largest > _USED_UP * found.summary["agents"]:
         return (
             f"{said}, but it assumes that susceptible people never run short. Among {found.summary['agents']:,} "
             "they do, so even a large outbreak can end."

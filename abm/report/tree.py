@@ -1,5 +1,7 @@
 """The section of a run's report that reads the tree of transmissions."""
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -71,8 +73,8 @@ def _draw_flows(panel: Axes, flows: pd.DataFrame) -> None:
         if share:
             ink = "white" if share > 0.6 * shares.max() else INK
             panel.text(column, row, f"{share:.1f}", ha="center", va="center", color=ink, size=9)
-    slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if len("".join(targets)) > 30 else {}
-    panel.set_xticks(range(len(targets)), targets, parse_math=False, **slant)
+    names = [textwrap.fill(name, 44 // len(targets), break_long_words=False) for name in targets]
+    panel.set_xticks(range(len(targets)), names, parse_math=False)
     panel.set_yticks(range(len(sources)), sources, parse_math=False)
     panel.grid(visible=False)
     label(panel, "% of all infections", "to", "from")

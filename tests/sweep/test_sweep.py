@@ -72,6 +72,14 @@ def test_values_may_be_names_and_arithmetic(tmp_path):
     assert (points["r0"][2:].to_numpy() < [2, 3]).all()
 
 
+def test_few_runs_give_no_negative_bound_and_one_run_gives_a_caution():
+    scenario = abm.load("sis", years=2, step=1)
+    few, one = (abm.sweep(scenario, {"beta": [1, 2, 3]}, runs=runs, workers=1) for runs in (2, 1))
+    assert few.points["total:new_infections_low"].min() == 0
+    assert one.points["prevalence_low"].isna().all()
+    assert "may be chance" in one.summary["notes"][0]
+
+
 def test_a_key_that_changes_nothing_is_pointed_out():
     found = abm.sweep("sir", {"contacts.duration": [1, 2]}, outcome="r0")
     assert "changes nothing" in found.summary["notes"][0]

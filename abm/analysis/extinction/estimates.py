@@ -12,9 +12,9 @@ from abm.analysis.intervals import CONFIDENCE, Interval, mean_interval
 from abm.scenario import Scenario
 
 
-def share_interval(count: int, runs: int, in_doubt: int = 0, confidence: float = CONFIDENCE) -> Interval:
+def share_interval(count: int, runs: int, in_doubt: int = 0) -> Interval:
     """Clopper and Pearson's exact interval. Runs in doubt may yet count, so they raise the upper bound."""
-    tail, most = (1 - confidence) / 2, count + in_doubt
+    tail, most = (1 - CONFIDENCE) / 2, count + in_doubt
     low = betaincinv(count, runs - count + 1, tail) if count else 0
     high = betaincinv(most + 1, runs - most, 1 - tail) if most < runs else 1
     return Interval(count / runs, float(low), float(high))

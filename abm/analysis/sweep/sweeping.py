@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from abm.analysis.extinction.batches import follow
@@ -81,7 +82,8 @@ def run_sweep(plan: SweepPlan, compute: Compute) -> Sweep:
             value = None if theory.solution is None else outcome.of(point, theory.solution)
             if results:
                 runs = [outcome.of(point, run) for _, run in results[n].series.groupby("run")]
-                row |= _estimate(outcome, *mean_interval(runs), value)
+                mean, low, high = mean_interval(runs)
+                row |= _estimate(outcome, mean, np.maximum(low, 0), high, value)  # No result is negative.
             else:
                 row[outcome.name] = value
         if extinctions:
@@ -120,6 +122,8 @@ def _summary(plan: SweepPlan, parts: Sequence[Mapping[str, Any]]) -> dict[str, A
         key for key, *values in zip(grid.keys, *grid.points, strict=True) if str not in map(type, values)
     ]
     notes = replaced_rules(plan.scenario, [Range(key, 0, 0) for key in numbers])
+    if any(part["runs"] == 1 for part in parts):
+        notes.append("With one run at each point, any difference may be chance. Use more --runs.")
     notes += [*grid.idle_keys(), *(note for part in parts for note in part["notes"])]
     return {
         "seed": plan.scenario.seed,
