@@ -39,3 +39,12 @@ def test_a_quarterly_step_does_not_slow_a_fast_epidemic():
     )
     assert errors_from(sample, expected) < Z
     assert errors_from(sample, 0.95 * expected) > Z
+
+
+def test_a_contact_finds_someone_who_has_just_recovered():
+    """Missing those with two events in one window would leave this SIS model 0.8% short of 1 - 1/R0."""
+    scenario = sir(6, 3, {"S": 50, "I": 50}, recover_to="S", years=20, agents=100_000, step=0.25, runs=1)
+    # Rows a year apart are all but independent, as departures from the level fade at 3 a year.
+    levels = series(scenario)["I"].iloc[1:]
+    assert errors_from(levels, 50) < Z
+    assert errors_from(levels, 50 * 0.992) > Z

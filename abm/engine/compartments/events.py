@@ -33,6 +33,11 @@ class Events:
         self.origin, self.to = np.array(moves, np.uint8).T.copy()
         self.wanted = self.origin[self.count :]
         """The state in which a contact must find its target."""
+        self.may_be_wanted = np.zeros(self.width, bool)
+        """The states that a contact wants, and those that can lead to one."""
+        self.may_be_wanted[self.wanted[self.first_contact :]] = True
+        for _ in states:
+            self.may_be_wanted[self.origin[self.may_be_wanted[self.to]]] = True
         self.leaves = (self.to == self.vacant) & (self.origin != self.vacant)
 
         self.born_into = np.full(2 * self.count, self.vacant, np.uint8)

@@ -1,7 +1,8 @@
 """Carries out everyone's next event, again and again, until nobody is due within a window of time.
 
 Each person's own events keep their exact times and order. Infection is drawn from the infectious: a contact
-picks a person, and infects if it finds them susceptible at that moment.
+picks a person, and infects if it finds them susceptible at that moment. It waits for any events that
+the person has before then.
 """
 
 from typing import NamedTuple
@@ -35,6 +36,8 @@ class Waves:
         self._meeting = world.streams["contacts"]
         self._rows: list[Rows] = []
         self._happened: list[Rows] = []
+        self._early: _Contacts | None = None
+        """Contacts whose targets have not yet been brought up to their time."""
 
     def kinds(self, rows: Rows) -> Rows:
         kinds = self._people["state"].take(rows).astype(np.intp)
@@ -58,7 +61,7 @@ class Waves:
         """Gives the people to whom something happened, and the events, in order."""
         self._rows, self._happened = [NO_ROWS], [NO_ROWS]
         due = (self._people["clock"] <= until).nonzero()[0]
-        while due.size:
+        while due.size or self._early:
             touched = self._wave(due)
             due = touched[self.wind(touched, self._people["clock"].take(touched)) <= until]
         return np.concatenate(self._rows), np.concatenate(self._happened)
@@ -69,7 +72,9 @@ class Waves:
         times = people["clock"].take(due)
         events = self.clocks.choose(self.kinds(due), self._mixing.reach(due), self._choosing.random(due.size))
         contacts = self._contacts(due, times, events)
-        infected = NO_ROWS if contacts is None else self._infect_before_own_event(contacts)
+        if self._early:
+            contacts = _joined(self._early, contacts) if contacts else self._early
+        infected = self._infect_the_susceptible(contacts) if contacts else NO_ROWS
         if infected.size:
             # Whoever was infected first no longer has the event that was due.
             stands = people["clock"].take(due) == times
@@ -80,8 +85,7 @@ class Waves:
         self._rows.append(due)
         self._happened.append(events)
         born = self._give_birth(times, events) if self._events.has_births else NO_ROWS
-        if contacts is not None:
-            self._infect_after_own_event(contacts)
+        self._early = self._too_early(contacts) if contacts else None
         return np.concatenate((due, infected, born)) if infected.size or born.size else due
 
     def _contacts(self, due: Rows, times: Floats, events: Rows) -> _Contacts | None:
@@ -98,23 +102,21 @@ class Waves:
             targets[self._world.streams["susceptibility"].random(which.size) >= taken] = NOBODY
         return _Contacts(sources, times, events, targets)
 
-    def _finding_susceptible(self, contacts: _Contacts) -> _Contacts | None:
-        found = self._people["state"].take(contacts.targets, mode="clip")
-        which = (found == self._events.wanted.take(contacts.events)).nonzero()[0]
-        return _some(contacts, which) if which.size else None
-
-    def _infect_before_own_event(self, contacts: _Contacts) -> Rows:
-        if (found := self._finding_susceptible(contacts)) is None:
+    def _infect_the_susceptible(self, contacts: _Contacts) -> Rows:
+        people, (_, times, events, targets) = self._people, contacts
+        takes = people["state"].take(targets, mode="clip") == self._events.wanted.take(events)
+        if not np.count_nonzero(takes):
             return NO_ROWS
-        in_time = self._people["since"].take(found.targets) <= found.times
-        in_time &= found.times < self._people["clock"].take(found.targets)
-        return self._infect(found if np.count_nonzero(in_time) == in_time.size else _some(found, in_time))
+        takes &= people["since"].take(targets, mode="clip") <= times
+        takes &= times < people["clock"].take(targets, mode="clip")
+        return self._infect(_some(contacts, takes.nonzero()[0]))
 
-    def _infect_after_own_event(self, contacts: _Contacts) -> None:
-        if (found := self._finding_susceptible(contacts)) is not None:
-            later = _some(found, self._people["clock"].take(found.targets) < found.times)
-            self._people["clock"][later.targets] = np.inf
-            self._infect(later)
+    def _too_early(self, contacts: _Contacts) -> _Contacts | None:
+        early = self._people["clock"].take(contacts.targets, mode="clip") < contacts.times
+        if not np.count_nonzero(early):
+            return None
+        early &= self._events.may_be_wanted.take(self._people["state"].take(contacts.targets, mode="clip"))
+        return _some(contacts, early) if np.count_nonzero(early) else None
 
     def _infect(self, contacts: _Contacts) -> Rows:
         clock = self._people["clock"]
@@ -144,3 +146,7 @@ class Waves:
 def _some(contacts: _Contacts, which: Rows | Flags) -> _Contacts:
     sources, times, events, targets = contacts
     return _Contacts(sources[which], times[which], events[which], targets[which])
+
+
+def _joined(first: _Contacts, second: _Contacts) -> _Contacts:
+    return _Contacts._make(np.concatenate(both) for both in zip(first, second, strict=True))
