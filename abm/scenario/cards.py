@@ -35,6 +35,7 @@ class Parameter(Table):
 class Share(Table):
     """A result column in percent: people in the states `of`, among those in `among` (or everyone)."""
 
+    title: str = "Prevalence"
     meaning: str = ""
     of: tuple[str, ...]
     among: tuple[str, ...] | None = None

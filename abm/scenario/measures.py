@@ -39,7 +39,7 @@ def describe(column: str, scenario: Scenario) -> Measure:
     elif described := card.measures.get(column):
         found = Measure(described.meaning[:1].upper() + described.meaning[1:], described.unit, described.flow)
     elif column in card.shares:
-        found = Measure(column.replace("_", " ").capitalize(), "%")
+        found = Measure(card.shares[column].title, "%")
     else:
         found = _COMMON.get(column, Measure(column.replace("_", " ").capitalize(), ""))
     unit = found.unit.replace("people", card.unit)
