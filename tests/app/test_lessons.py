@@ -15,8 +15,13 @@ from abm.app.choices import Choices
 from abm.app.controls import controls_of
 from abm.app.outlook import outlook_of
 
-pytestmark = pytest.mark.slow
+slow = pytest.mark.slow
 LESSONS = dict(enumerate(lessons(), start=1))
+
+
+def choices_of(lesson, index, **values):
+    preset, own = lesson["preset"], {k: v for k, v in lesson["trial"][index].items() if k != "label"}
+    return preset | own | {"values": preset.get("values", {}) | own.get("values", {}) | values}
 
 
 class Trial:
@@ -24,8 +29,7 @@ class Trial:
 
     def __init__(self, address, number, index, **values):
         lesson = LESSONS[number]
-        preset, own = lesson["preset"], {k: v for k, v in lesson["trial"][index].items() if k != "label"}
-        self.choices = preset | own | {"values": preset.get("values", {}) | own.get("values", {}) | values}
+        self.choices = choices_of(lesson, index, **values)
         with httpx.Client(base_url=f"{address}api/", timeout=180, trust_env=False) as client:
 
             def ask(route, run=0):
@@ -35,7 +39,7 @@ class Trial:
 
             outlook, runs = ask("outlook"), []
             while len(runs) < lesson["runs"]:
-                runs += (batch := ask("runs", len(runs)))["runs"]
+                runs += (batch := ask("runs", len(runs)))["runs"][: lesson["runs"] - len(runs)]
         self.r0 = outlook["r0"] and outlook["r0"][0][1]
         self.died = sum(run["diedOut"] for run in runs)
         if "year" in lesson:
@@ -63,6 +67,15 @@ def is_clearly_above(higher, lower):
     return higher.mean() > lower.mean() and errors_between(higher, lower) > Z
 
 
+@pytest.mark.parametrize("number", LESSONS)
+def test_each_trial_is_a_different_scenario_that_has_the_lessons_measure(number):
+    lesson, catalogue = LESSONS[number], Catalogue()
+    scenarios = [catalogue.scenario(Choices(**choices_of(lesson, index))) for index in range(3)]
+    assert scenarios[0] != scenarios[1] != scenarios[2] != scenarios[0]
+    assert lesson["measure"] in abm.Simulation(scenarios[0]).measures
+
+
+@slow
 def test_below_the_threshold_hiv_all_but_vanishes(trials):
     assert answer(1) == "It falls, then all but vanishes"
     full, half, quarter = trials(1)
@@ -73,6 +86,7 @@ def test_below_the_threshold_hiv_all_but_vanishes(trials):
     assert quarter.levels.mean() < half.levels.mean() / 10
 
 
+@slow
 def test_treatment_alone_can_cross_the_threshold(trials):
     catalogue, choices = Catalogue(), Choices(**trials(1)[0].choices)
     most = controls_of(catalogue.base(choices.scenario))["beta"].high
@@ -80,6 +94,7 @@ def test_treatment_alone_can_cross_the_threshold(trials):
     assert outlook_of(catalogue.scenario(treated))["r0"][0][1] < 1
 
 
+@slow
 def test_each_chain_dies_out_with_probability_one_over_r0(trials):
     assert answer(2) == "About a third"
     for trial, cases in zip(trials(2), (1, 2, 5), strict=True):
@@ -87,6 +102,7 @@ def test_each_chain_dies_out_with_probability_one_over_r0(trials):
     assert binomial_errors(trials(2)[0].died, 100, 1 / 9) > Z
 
 
+@slow
 def test_more_people_gather_round_the_line_and_partnerships_do_not(trials, server):
     assert answer(3) == "More people, but not partnerships"
     few, many, paired = trials(3)
@@ -97,6 +113,7 @@ def test_more_people_gather_round_the_line_and_partnerships_do_not(trials, serve
     assert is_clearly_above(Trial(server.address, 3, 2, **{"contacts.duration": 0.1}).levels, paired.levels)
 
 
+@slow
 def test_protection_at_the_stops_reaches_marriages(trials):
     assert answer(4) == "Most would be prevented"
     unprotected, prep, closed = (trial.levels for trial in trials(4))
@@ -105,12 +122,14 @@ def test_protection_at_the_stops_reaches_marriages(trials):
     assert closed.mean() < prep.mean() < unprotected.mean()
 
 
+@slow
 def test_those_on_the_road_bear_the_highest_risk(trials):
     scenario = Catalogue().scenario(Choices(**trials(4)[0].choices))
     mean = abm.run(scenario, runs=2, workers=1).series.mean()
     assert min(mean["prevalence_fsw"], mean["prevalence_truckers"]) > mean["prevalence_15_49"]
 
 
+@slow
 def test_practices_and_circumcision_do_about_as_much(trials):
     assert answer(5) == "They do about as much"
     published, practices, circumcision = trials(5)
@@ -121,6 +140,7 @@ def test_practices_and_circumcision_do_about_as_much(trials):
     assert circumcision.r0 / published.r0 == pytest.approx(0.5)
 
 
+@slow
 def test_the_culture_model_infects_nobody_who_has_none_of_the_practices(trials):
     simulation = abm.Simulation(Catalogue().scenario(Choices(**trials(5)[0].choices)), trace=True)
     practices = simulation.people().set_index("id")[["polygynous", "cleansed", "inherited"]].sum(axis=1)
@@ -131,6 +151,7 @@ def test_the_culture_model_infects_nobody_who_has_none_of_the_practices(trials):
     assert infected.min() > 0
 
 
+@slow
 def test_stigma_keeps_people_from_care(trials):
     assert answer(6) == "Just under half"
     for trial, (low, high) in zip(trials(6), [(40, 50), (77, 83), (87, 93)], strict=True):
@@ -141,6 +162,7 @@ def test_stigma_keeps_people_from_care(trials):
 
 
 @pytest.mark.parametrize("number", LESSONS)
+@slow
 def test_a_lesson_can_be_taken(visit, trials, number):
     lesson, expected, room = LESSONS[number], trials(number), visit()
     room[".contents button"].nth(number - 1).click()

@@ -47,7 +47,8 @@ export class Hundred {
     if (this.job !== job) return;
     this.batchSize ??= batches[0].runs.length;
     this.columns = batches[0].columns;
-    this.villages = [...this.villages, ...batches.flatMap((batch) => batch.runs)];
+    const wanted = batches.flatMap((batch) => batch.runs).filter(({ run }) => run >= first && run < job.count);
+    this.villages = [...this.villages, ...wanted];
     this.#tell();
   }
 

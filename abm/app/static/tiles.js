@@ -48,7 +48,7 @@ export class Tiles {
   tally(villages, theory, invitation) {
     const died = villages.filter(({ diedOut }) => diedOut).length, count = villages.length;
     if (!count) return fill(byId("tally"), invitation);
-    const finding = died ? `HIV died out in ${died} of ${count} villages` : `HIV lasted in all ${count} villages`;
+    const finding = `HIV died out in ${died || "none"} of ${count} village${count > 1 ? "s" : ""}`;
     const expected = theory && `${theory.wording} ${percent(theory.probability)}. `;
     const canEnter = !this.buttons[0].disabled;
     fill(byId("tally"), element("b", { title: DIED_OUT }, finding), element("span", {}, expected, canEnter && "Click one to watch it."));

@@ -3,7 +3,11 @@
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const spaced = (name) => String(name).replaceAll("_", " ");
 export const whole = (number) => Math.round(number).toLocaleString("en");
-export const percent = (share) => `${share > 0 && share < 0.095 ? +(100 * share).toPrecision(2) : whole(100 * share)}%`;
+
+export function percent(share) {
+  if (share < 0.001) return "under 0.1%";
+  return `${share < 0.095 ? +(100 * share).toPrecision(2) : whole(100 * share)}%`;
+}
 
 export function brief(number) {
   const notation = Math.abs(number) >= 1e4 ? "compact" : "standard";
