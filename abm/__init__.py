@@ -18,12 +18,14 @@ if TYPE_CHECKING:
     from abm.results.results import Results as Results
     from abm.results.results import read_results as read_results
     from abm.runs.simulate import run as run
+    from abm.scenario import BUNDLED as BUNDLED
     from abm.scenario import Scenario as Scenario
     from abm.scenario import load as load
     from abm.simulation import Simulation as Simulation
 
 # Imported on first use: Mesa alone takes a second, which `hivabm --help` should not pay.
 _HOMES = {
+    "BUNDLED": "abm.scenario",
     "InputError": "abm.errors",
     "Person": "abm.engine.person",
     "Results": "abm.results.results",

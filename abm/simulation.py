@@ -1,15 +1,20 @@
 """One run of a scenario, as a Mesa model."""
 
+import warnings
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import mesa
 import networkx as nx
 import numpy as np
 import pandas as pd
-from mesa.agent import AgentSet
+
+with warnings.catch_warnings():
+    # In Jupyter, Mesa would warn about a progress bar of its own that is not used here.
+    warnings.filterwarnings("ignore", "IProgress not found")
+    import mesa
+    from mesa.agent import AgentSet
 
 from abm.engine.person import Person
 from abm.engine.process import Process

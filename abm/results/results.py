@@ -61,15 +61,12 @@ class Results:
         return f"{self._heading()}\n{self._table()}"
 
     def _repr_html_(self) -> str:
-        import base64
-
-        from abm.figures.style import as_png
+        from abm.figures.style import as_html
 
         if self._table().empty:
             return f"<p>{escape(self._heading())}</p>"
-        table = self._table().to_html(max_rows=12, float_format="{:,.6g}".format)
-        picture = base64.b64encode(as_png(self.plot())).decode()
-        return f'<p>{escape(self._heading())}</p>{table}<img alt="Results" src="data:image/png;base64,{picture}">'
+        table = self._table().to_html(max_rows=12, float_format=_readable)
+        return f"<p>{escape(self._heading())}</p>{table}{as_html(self.plot())}"
 
     def _table(self) -> pd.DataFrame:
         return self.ode.set_index("time") if self.series.empty and self.ode is not None else self.mean()
@@ -139,3 +136,7 @@ def _read_snapshot(people: Path) -> tuple[float, Snapshot]:
     graph = nx.read_graphml(people.with_name(f"network-{year}.graphml"), node_type=int)
     partnerships = pd.DataFrame(list(graph.edges(data="layer")), columns=["first", "second", "layer"])
     return float(year), Snapshot(_read_table(people), partnerships)
+
+
+def _readable(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:.5g}"
