@@ -32,7 +32,8 @@ from abm.scenario.parameters import Schedule
 FIRST_SEED = 1_000_000  # Far from the seeds that users and the checks take.
 _CARD = BUNDLED / "models" / "kenya.toml"
 _LAST_YEAR = 2023
-_LONGEST_STEP = 2.0  # In prior standard deviations, over all parameters together.
+_LONGEST_STEP = 1.5  # In prior standard deviations, over all parameters together.
+_TRUST = 0.45  # The figures err together and the model is not exact, so misses count for less beside priors.
 _FLOOR = 0.3  # Of a tolerance: added before taking logarithms, so that a count of nobody has one.
 _NEAR_BOUND, _STEEPNESS = 0.75, 4  # Beyond this share of the way to a source's bounds, misses weigh more.
 
@@ -64,16 +65,17 @@ PRIORS = {
         "risk_to_woman": Prior(0.002, 0.5),
         "risk_to_man": Prior(0.002, 0.5),
         "young_women_risk": Prior(2, 0.3),
-        "acute_risk": Prior(15, 0.2),
+        # These two are held close: left free, they buy a little fit with an implausibly explosive start.
+        "acute_risk": Prior(15, 0.05),
+        "cofactor_casual": Prior(4, 0.06),
         "cofactor_union": Prior(1.5, 0.3),
-        "cofactor_casual": Prior(3, 0.4),
         "cofactor_paid": Prior(3, 0.4),
         "cofactor_remaining": Prior(0.3, 0.8),
         "cofactor_remaining_nyanza": Prior(0.4, 0.8),
         "nyanza_delay": Prior(2, 0.6),
         "change_year": Prior(1994, 2),
         "change_years": Prior(2, 0.4),
-        "partners_remaining": Prior(0.65, 0.25),
+        "partners_remaining": Prior(0.65, 0.08),
         "activity_spread": Prior(1.2, 0.25),
         "casual_rate": Prior(0.7, 0.5),
         "casual_years": Prior(0.9, 0.3),
@@ -87,8 +89,8 @@ PRIORS = {
         "survival_years": Prior(11.1, 0.05),
         "survival_shape": Prior(2.3, 0.12),
         "condoms_casual@2003": Prior(0.3, 0.4),
-        "condoms_casual@2015": Prior(0.45, 0.5),
-        "return_rate@2020": Prior(1, 0.3),
+        "condoms_casual@2015": Prior(0.45, 0.2),
+        "return_rate@2020": Prior(1, 0.15),
         "circumcision_rate@2010": Prior(0.25, 0.4),
         "testing_rate@2004": Prior(0.02, 0.5),
         "testing_rate@2008": Prior(0.08, 0.5),
@@ -97,8 +99,9 @@ PRIORS = {
         "art_threshold@2011": Prior(5, 0.2),
         "art_threshold@2014": Prior(7, 0.2),
         "rebound_rate@2012": Prior(0.3, 0.5),
-        "rebound_rate@2018": Prior(0.1, 0.5),
+        "rebound_rate@2018": Prior(0.1, 0.25),
         "art_mortality": Prior(0.006, 0.25),
+        "debut_with_activity": Prior(0.6, 0.8),
     },
 }
 
@@ -152,17 +155,18 @@ def misses(aims: pd.DataFrame, logarithms: Floats) -> Floats:
     return np.concatenate([plain, _STEEPNESS * np.maximum(abs(plain[aims["bounded"]]) - _NEAR_BOUND, 0)])
 
 
-def improve(
-    centre: Floats, places: Floats, outputs: Floats, weights: Floats, aims: pd.DataFrame
-) -> tuple[Floats, Floats]:
-    """The next centre, and the covariance of the fit there."""
-    logarithms = np.log(outputs + _FLOOR * (aims["value"] * aims["tolerance"]).to_numpy())
-    roots = np.sqrt(weights)[:, None]
-    design = np.column_stack([np.ones(len(places)), places - centre])
+def improve(centre: Floats, kept: dict[str, Floats], aims: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The next centre, and the covariance of the fit there. Runs at an earlier step size lend only slopes."""
+    places, steps = kept["places"], kept["steps"]
+    logarithms = np.log(kept["outputs"] + _FLOOR * (aims["value"] * aims["tolerance"]).to_numpy())
+    roots = np.sqrt(kept["weights"])[:, None]
+    design = np.column_stack([np.ones(len(places)), steps - steps[-1], places - centre])
     fitted = np.linalg.lstsq(design * roots, logarithms * roots, rcond=None)[0]
 
     def residuals(step: Floats, damping: float) -> Floats:
-        return np.concatenate([misses(aims, fitted[0] + step @ fitted[1:]), centre + step, damping * step])
+        return np.concatenate(
+            [_TRUST * misses(aims, fitted[0] + step @ fitted[2:]), centre + step, damping * step]
+        )
 
     damping, still = 0.0, np.zeros(centre.size)
     while (
@@ -235,10 +239,9 @@ def main() -> None:
             print(f"round {number + 1}: priors {centre @ centre:.0f}, {progress(aims)}")
             # A small run may have nobody in a rare group.
             new = {"places": tried, "outputs": outputs.fillna(aims["model"]), "weights": np.ones(len(tried))}
+            new["steps"] = np.full(len(tried), options.step)
             kept = {key: np.concatenate([kept[key], rows] if kept else [rows]) for key, rows in new.items()}
-            centre, kept["covariance"] = improve(
-                centre, kept["places"], kept["outputs"], kept["weights"], aims
-            )
+            centre, kept["covariance"] = improve(centre, kept, aims)
             kept["weights"] *= options.fade
             print(values := changes(scenario, priors, centre), flush=True)
             if options.keep:

@@ -1,7 +1,9 @@
 """Entry at 15, with the traits that a person keeps for life, and death from causes other than HIV."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.special import logit
+from scipy.special import gammaincinv, logit
 
 from abm.engine.arrays import Floats, Rows
 from abm.models.kenya import tables
@@ -12,6 +14,8 @@ from abm.models.kenya.society import COHORTS_AT_START, Society
 _MOST_ACTIVE = 50
 _DEBUT_SCALE = 1.4  # Years, of a logistic distribution: a sixth start before 15 and a sixth after 20.
 _JUST = 1e-3
+_GOLDEN = (5**0.5 - 1) / 2
+_QUANTILES = 8192
 
 
 def populate(society: Society, size: int) -> None:
@@ -61,7 +65,7 @@ def _enrol(society: Society, born: Floats) -> None:
     sex = (np.arange(count) + streams["sex"].integers(2)) % 2
     passed = np.floor(np.arange(count // 2 + 2) * p["nyanza_share"] + streams["region"].random())
     region = np.diff(passed).astype(np.intp).repeat(2)[:count]
-    appetite = _around_one(streams["activity"], p["activity_spread"], count)
+    appetite = _appetites(society, count)
     activity = np.minimum(appetite + streams["rounding"].random(count), _MOST_ACTIVE).astype(np.uint8)
     median_debut = np.array([p["debut_women"], p["debut_men"]])[sex]
     circumcised_share = (
@@ -80,6 +84,19 @@ def _enrol(society: Society, born: Floats) -> None:
     cells = cell(society.cohort_of(born), region, sex)
     society.everyone.add(rows, cells)
     society.by_activity.add(rows.repeat(activity), cells.repeat(activity))
+
+
+def _appetites(society: Society, count: int) -> Floats:
+    """Gamma with mean 1. The few most active drive the epidemic, so every age and sex gets its due share."""
+    places = np.arange(count)
+    quantiles = (society.streams["activity"].random(2)[places % 2] + places // 2 * _GOLDEN) % 1
+    return _gamma_quantiles(society.p["activity_spread"])[(quantiles * _QUANTILES).astype(np.intp)]
+
+
+@lru_cache(maxsize=1)
+def _gamma_quantiles(spread: float) -> Floats:
+    variance = max(spread**2, 1e-6)
+    return variance * gammaincinv(1 / variance, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
 
 
 def _debut_quantiles(society: Society, appetite: Floats) -> Floats:

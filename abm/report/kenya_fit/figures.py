@@ -141,8 +141,8 @@ def layers_figure(results: Results) -> Figure:
     label(shares, f"Shares, over {_YEARS_SMOOTHED} years at a time", "year", "%")
     shared_legend(figure)
     caption = (
-        "An infection is counted where it happened, not where its chain began. `hivabm impact` follows the "
-        "chains, and switches each layer off."
+        "An infection is counted where it happened, not where its chain began. The impact command follows "
+        "the chains, and switches each layer off."
     )
     return Figure("layers", figure, caption)
 

@@ -12,6 +12,7 @@ from abm.report.about import about, heading, how_run
 from abm.report.kenya_fit import figures, words
 from abm.report.page import Figure, Report, Section, Table
 from abm.report.run import MOST_PANELS
+from abm.report.tree import tree_section
 from abm.scenario.measures import describe
 
 _FITTED = (
@@ -32,6 +33,7 @@ def kenya_report(assessment: Assessment, data: Mapping[str, pd.DataFrame]) -> Re
     sections = [
         *_evidence(assessment),
         _over_time(assessment, data),
+        *([] if results.transmissions is None else [tree_section(results.transmissions, scenario)]),
         Section("Limits", [words.LIMITS, words.inheritance_caution(*assessment.pair(INHERITED_WIDOWS))]),
         about(scenario, how_run(scenario, results.summary["scale"])),
     ]
