@@ -1,6 +1,7 @@
 """Whom an infectious person meets, when contact is only with partners."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from abm.engine.arrays import NO_ROWS, Column, Floats, Rows
 from abm.engine.compartments.mixing import NOBODY, Mixing
@@ -10,7 +11,6 @@ from abm.engine.world import Partnerships, World
 from abm.files.networks import Network
 
 _BYTES_A_PARTNERSHIP = 130
-_LOW_32_BITS = 2**32 - 1
 
 
 class Linked(Mixing):
@@ -27,11 +27,16 @@ class Linked(Mixing):
         return self.people["links"].take(rows)
 
     def _index(self) -> None:
-        owners = self._ends.ravel()
-        self._sorted_ends = np.sort(owners << 32 | np.arange(owners.size)) & _LOW_32_BITS
-        links = np.bincount(owners, minlength=self.people.capacity)
-        self.people["links"][:] = links
-        self.people["first_link"][:] = np.cumsum(links) - links
+        owners = self._ends.ravel().astype(np.int32)
+        one_each = np.arange(owners.size + 1, dtype=np.int32)
+        # Turning a table of ends by owners on its side sorts the ends by counting, in linear time.
+        by_end = csr_array(
+            (np.ones(owners.size, bool), owners, one_each), (owners.size, self.people.capacity)
+        )
+        by_owner = by_end.tocsc()
+        self._sorted_ends = by_owner.indices.astype(np.intp)
+        self.people["links"][:] = np.diff(by_owner.indptr)
+        self.people["first_link"][:] = by_owner.indptr[:-1]
 
     def _pick(self, sources: Rows, draws: Floats) -> tuple[Rows, Rows]:
         """One partnership of each source, and the partner in it."""
