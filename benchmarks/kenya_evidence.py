@@ -31,13 +31,13 @@ def epidemic(row: Any) -> Aim | None:
     national = row.region == KENYA
     match row.topic, row.measure:
         case "prevalence", _:
-            return _within(row, 0.14 if national else 0.6)
+            return _within(row, 0.1 if national else 0.6)
         case "estimates", "art_coverage":
             return _within(row, 1 + 0.04 * row.data)
         case "estimates", _:
             return _estimate(row)
         case "ages", _ if row.sex != "both" and row.age_max - row.age_min == 4:
-            return _within(row, 0.33 if national else 5)
+            return _within(row, 0.23 if national else 5)
         case "groups", _ if row.group == "fsw":
             return Aim(row.data, 0.1 if national else 0.15)
         case "groups", _ if national and row.sex != "both":
