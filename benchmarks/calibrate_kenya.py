@@ -1,9 +1,9 @@
 """Calibrates the Kenya model card: first `network`, then `epidemic`.
 
-    python benchmarks/calibrate_kenya.py epidemic --rounds 8 --write
+    python benchmarks/calibrate_kenya.py epidemic --rounds 8 --keep runs.npz --write
 
-Each round scatters runs around the present values, regresses their misses on the values, and takes a damped
-Gauss-Newton step towards the data and the priors. Regression over many seeds averages out the runs' own noise,
+Each round scatters runs around the present values, regresses their results on the values, and takes a damped
+least-squares step towards the data and the priors. Regression over many seeds averages out the runs' own noise,
 and the scatter follows the fit's uncertainty, so that the linear picture holds where it is used.
 """
 

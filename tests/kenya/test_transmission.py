@@ -61,7 +61,7 @@ def test_a_whole_untreated_life_carries_the_late_stage_and_none_of_the_final_mon
 def test_paid_sex_infects_as_many_as_the_mens_acts_imply(only, give, layer, role, source_sex):
     town = {"client_share": 0.3, "fsw_share": 0.3, "trucker_share": 0, "roadside_fsw_share": 0}
     road = {"client_share": 0, "fsw_share": 0, "trucker_share": 0.3, "roadside_fsw_share": 0.3}
-    keys = {"agents": 60_000, "years": 0.25, "client_acts": 100, "trucker_acts": 100}
+    keys = {"agents": 60_000, "years": 0.25, "client_acts": 400, "trucker_acts": 400}
     scenario = only("paid_sex", "trucking", "transmission", **keys, **town if layer == "paid" else road)
     simulation = abm.Simulation(scenario, collect=False)
     people = simulation.people()
@@ -69,7 +69,7 @@ def test_paid_sex_infects_as_many_as_the_mens_acts_imply(only, give, layer, role
     sources, targets = (women, men) if source_sex == "female" else (men, women)
     give(simulation, sources)
     simulation.run_model()
-    infected, hazard = simulation.series[f"infections_{layer}"].sum(), 25 * 0.002 * len(men) / len(targets)
+    infected, hazard = simulation.series[f"infections_{layer}"].sum(), 100 * 0.002 * len(men) / len(targets)
     assert binomial_errors(infected, len(targets), 1 - math.exp(-hazard)) < Z
     assert binomial_errors(infected, len(targets), 1 - math.exp(-hazard * 1.5)) > Z
 
