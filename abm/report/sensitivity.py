@@ -80,7 +80,8 @@ def _scatter(found: Sensitivity, outcome: Outcome, names: list[str]) -> Drawing:
         f"{outcome.title}, against each parameter", len(names), 2 if len(names) == 4 else 3, 2.3
     )
     for panel, name in zip(panels, names, strict=True):
-        panel.plot(points[name], points[outcome.name], ".", color=BLUE, ms=6, alpha=0.5, mew=0)
+        values = points[found.study.column_of(name)]
+        panel.plot(values, points[outcome.name], ".", color=BLUE, ms=6, alpha=0.5, mew=0)
         panel.locator_params(axis="x", nbins=4)
         label(panel, x=name, y=outcome.unit)
     return figure

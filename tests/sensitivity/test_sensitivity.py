@@ -6,6 +6,7 @@ from support import Z, binomial_errors, custom, flow, hivabm, sir
 
 import abm
 from abm.analysis.sensitivity import indices
+from abm.report.sensitivity import sensitivity_report
 
 
 def errors_off(table, expected):
@@ -133,3 +134,11 @@ def test_two_workers_give_exactly_what_one_does():
     scenario, vary = abm.load("culture", agents=2000), ["beta=0.1:0.2", "contacts.degree=1:3"]
     one, two = (abm.sensitivity(scenario, vary, samples=12, workers=workers) for workers in (1, 2))
     pd.testing.assert_frame_equal(one.indices, two.indices)
+
+
+def test_a_parameter_may_have_the_name_of_an_outcome():
+    infection = {"from": "S", "to": "I", "by": {"I": "r0"}}
+    scenario = custom({"S": 99, "I": 1}, [flow("I", "S", 2)], [infection], parameters={"r0": 2})
+    found = abm.sensitivity(scenario, ["r0=1:3"], outcome="r0", samples=10, workers=1)
+    np.testing.assert_allclose(found.samples["r0"], found.samples["parameters.r0"] / 2)
+    assert "rises most steadily with r0" in sensitivity_report(found).finding[0]

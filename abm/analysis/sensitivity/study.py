@@ -55,6 +55,10 @@ class Study:
     by: str
     samples: int
 
+    def column_of(self, key: str) -> str:
+        """Its heading among the samples. A parameter that has the name of an outcome keeps its table's name."""
+        return f"parameters.{key}" if any(outcome.name == key for outcome in self.outcomes) else key
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity:
@@ -167,7 +171,8 @@ def run_study(study: Study, compute: Compute) -> Sensitivity:
         table.insert(0, "parameter", [keys[index] for index in table.index])
         table.insert(0, "outcome", outcome.name)
         tables.append(table)
-    samples = pd.DataFrame(np.hstack([points, outputs]), columns=[*keys, *(o.name for o in study.outcomes)])
+    columns = [*map(study.column_of, keys), *(outcome.name for outcome in study.outcomes)]
+    samples = pd.DataFrame(np.hstack([points, outputs]), columns=columns)
     found = pd.concat(tables, ignore_index=True)
     return Sensitivity(study, found, samples, notes, effort | {"seconds": time.perf_counter() - began})
 
