@@ -46,6 +46,10 @@ class Results:
         from abm.figures.series import series_figure
 
         known = [name for name in self._table() if name != "time"]
+        if not known:
+            raise InputError(
+                "These results have no series over time to draw. See their folder's report.html."
+            )
         for column in columns:
             if column not in known:
                 raise InputError(f"{column} is not a column of these results. {suggest(column, known)}")

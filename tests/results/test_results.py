@@ -77,3 +77,11 @@ def test_text_is_never_written_as_a_spreadsheet_formula(tmp_path):
         out.write_table("table.csv", pd.DataFrame({"name": ["=1+1", "plain"], "value": [-1.5, 2]}))
     table = pd.read_csv(tmp_path / "table.csv")
     assert (table["name"].tolist(), table["value"].tolist()) == (["'=1+1", "plain"], [-1.5, 2])
+
+
+def test_results_without_a_series_say_that_there_is_nothing_to_draw(tmp_path):
+    folder = shutil.copytree(FORMAT_1 / "results", tmp_path / "results")
+    for name in ("series.csv", "ode.csv"):
+        (folder / name).unlink()
+    with pytest.raises(abm.InputError, match="no series over time"):
+        abm.read_results(folder).plot()
