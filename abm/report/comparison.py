@@ -95,7 +95,8 @@ def _ladder_section(ladder: pd.DataFrame, rungs: Sequence[Results], first: Resul
         **{
             "against the equations": ladder["change"].map("{:+.1f}%".format),
             "95% interval": [
-                f"{low:+.1f} to {high:+.1f}" for low, high in ladder[["low", "high"]].to_numpy()
+                "" if pd.isna(low) else f"{low:+.1f} to {high:+.1f}"
+                for low, high in ladder[["low", "high"]].to_numpy()
             ],
             "final prevalence (%)": ladder["final_prevalence"],
         }
