@@ -48,7 +48,8 @@ def readable(found: Sweep) -> pd.DataFrame:
     table = points.drop(columns=keys).map(lambda value: "" if pd.isna(value) else amount(value))
     for outcome in shown_outcomes(found):
         if (name := outcome.name) + "_low" in table:
-            table[name] += " (" + table.pop(f"{name}_low") + " to " + table.pop(f"{name}_high") + ")"
+            low, high = table.pop(f"{name}_low"), table.pop(f"{name}_high")
+            table[name] += (" (" + low + " to " + high + ")").where(low != "", "")
     return pd.concat([points[keys].map(written), table], axis="columns")
 
 

@@ -7,6 +7,7 @@ from scipy.special import lambertw
 from support import Z, binomial_errors, hivabm, series, sir
 
 import abm
+from abm.report.sweep_findings import readable
 
 
 def swept(folder, *arguments):
@@ -110,3 +111,8 @@ def test_a_bad_grid_is_refused_and_nothing_is_written(arguments, cause, tmp_path
     assert result.exit_code == 2
     assert cause in result.output
     assert not (tmp_path / "out").exists()
+
+
+def test_only_a_point_with_several_runs_is_shown_with_an_interval():
+    found = abm.sweep(sir(), {"runs": [1, 2]}, outcome="I", workers=1)
+    assert [" to " in shown for shown in readable(found)["I"]] == [False, True]
