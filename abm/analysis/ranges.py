@@ -51,7 +51,7 @@ def ranges_of(scenario: Scenario, vary: Vary, bounds_needed: bool = False) -> li
             raise InputError(
                 f"--vary {key} needs bounds, as in --vary {key}={value / 2:g}:{value * 1.5 or 1:g}."
             )
-        low, high = _default_bounds(scenario, key, value) if bounds is None else map(float, bounds)
+        low, high = _default_bounds(scenario, key, value) if bounds is None else _pair(key, bounds)
         if not (math.isfinite(low) and math.isfinite(high) and low < high):
             mend = f"Write {key}={high:g}:{low:g}." if low > high else "Give two different, finite numbers."
             raise InputError(
@@ -161,6 +161,16 @@ def _parsed(text: str) -> tuple[str, tuple[float, float] | None]:
             f"--vary {text} should be KEY=low:high, as in --vary {key or 'beta'}=0.1:0.5."
         ) from None
     return key, (low, high) if has_bounds else None
+
+
+def _pair(key: str, bounds: Any) -> tuple[float, float]:
+    try:
+        low, high = map(float, () if isinstance(bounds, str) else bounds)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{key} should be given two bounds, such as (0.1, 0.5), not {bounds!r:.60}."
+        ) from None
+    return low, high
 
 
 def _numbers(table: Any, path: str = "") -> Iterable[tuple[str, float]]:
