@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from abm.report.numbers import counted
 from abm.report.page import Figure, Section, Table
 from abm.scenario import Scenario
 from abm.scenario.parameters import Schedule
@@ -31,7 +32,7 @@ def about(scenario: Scenario, *said: str | Figure | Table) -> Section:
 
 
 def how_run(scenario: Scenario, scale: float) -> str:
-    runs = f"{scenario.runs:,} run{'s' * (scenario.runs != 1)}"
+    runs = counted(scenario.runs, "run")
     return (
         f"{runs} of {scenario.size:,} agents, from {scenario.start:g} to {scenario.end:g}, with seed {scenario.seed}. "
         f"One agent stands for {scale:.4g} of the scenario's {scenario.card.unit}. "

@@ -16,7 +16,7 @@ from abm.engine.arrays import Floats
 from abm.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
 from abm.report.extinction_findings import extinction_finding, percent
-from abm.report.findings import amount
+from abm.report.numbers import amount, counted
 from abm.report.page import Figure, Report, Section, Table
 
 _TIMES_DRAWN, _SINGLE_SIZES = 60, 12
@@ -35,7 +35,8 @@ def extinction_report(found: Extinction) -> Report:
     each = (
         "at each size" if found.sizes is not None else f"among {summary['agents']:,} agents free of infection"
     )
-    run = f"{summary['runs']:,} runs {each}, with seed {summary['seed']}. Cases and carriers are counted in agents."
+    runs = counted(summary["runs"], "run")
+    run = f"{runs} {each}, with seed {summary['seed']}. Cases and carriers are counted in agents."
     sections = [section, Section("Method", _method(found)), about(found.scenario, run)]
     return Report(heading(found.scenario), finding, sections, summary["notes"])
 

@@ -5,7 +5,7 @@ import math
 from abm.analysis.extinction.chains import DIED_OUT, TOOK_OFF
 from abm.analysis.extinction.questions import Extinction
 from abm.analysis.extinction.starts import ENDEMIC
-from abm.report.findings import amount
+from abm.report.numbers import amount, counted
 
 _INDEX_CASES = {"fsw": "sex worker", "trucker": "trucker", "widow": "widow"}
 _USED_UP = 0.02
@@ -27,7 +27,8 @@ def extinction_finding(found: Extinction) -> list[str]:
 
 def _chance(found: Extinction) -> str:
     low, high = map(percent, found.interval)
-    return f"{percent(found.probability)} of {found.summary['runs']:,} runs (95% interval {low} to {high})"
+    runs = counted(found.summary["runs"], "run")
+    return f"{percent(found.probability)} of {runs} (95% interval {low} to {high})"
 
 
 def _headline(found: Extinction) -> str:

@@ -3,11 +3,8 @@
 import pandas as pd
 
 from abm.analysis.comparison import Comparison
+from abm.report.numbers import amount, counted
 from abm.results.results import Results
-
-
-def amount(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def run_finding(results: Results) -> list[str]:
@@ -34,12 +31,13 @@ def run_finding(results: Results) -> list[str]:
 def comparison_finding(comparison: Comparison) -> list[str]:
     scenario, worst = comparison.results.scenario, comparison.worst
     tolerance = f"{100 * comparison.tolerance:g}%"
+    runs = counted(scenario.runs, "run")
     where = f"{worst['state']} in year {worst['time']:g}"
     both = f"{amount(worst['agents'])} among agents, {amount(worst['ode'])} in the equations"
     if comparison.verdict == "agree":
         said = [
             "The agents agree with the equations.",
-            f"For every state and year, the mean of {scenario.runs} runs is within {tolerance} of that state's "
+            f"For every state and year, the mean of {runs} is within {tolerance} of that state's "
             "peak, with 95% confidence.",
         ]
     elif comparison.verdict == "differ":
@@ -52,11 +50,11 @@ def comparison_finding(comparison: Comparison) -> list[str]:
         agents = float(f"{scenario.size * needed / scenario.runs:.2g}")
         more_agents = f", or {agents:,.0f} agents," * (scenario.runs > 1 and scenario.contacts.kind != "file")
         said = [
-            f"The comparison is inconclusive: {scenario.runs} runs cannot tell whether the gap is within {tolerance}.",
+            f"The comparison is inconclusive: {runs} cannot tell whether the gap is within {tolerance}.",
             f"The doubt is greatest for {where}: {both}. About {needed:,} runs{more_agents} should settle it.",
         ]
     if comparison.died_out:
-        said[-1] += f" The infection died out in {comparison.died_out} of {scenario.runs} runs."
+        said[-1] += f" The infection died out in {comparison.died_out} of {runs}."
     return said
 
 

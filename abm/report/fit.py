@@ -6,7 +6,7 @@ from abm.analysis.fit.fitting import Fit, FitPlan
 from abm.analysis.ranges import ODE
 from abm.figures.style import BLUE, GREY, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
-from abm.report.findings import amount
+from abm.report.numbers import amount, counted
 from abm.report.page import Figure, Report, Section, Table
 from abm.scenario.measures import describe
 
@@ -58,7 +58,7 @@ def _method(found: Fit, plan: FitPlan) -> list[str]:
     engine = (
         "the equations"
         if plan.by == ODE
-        else f"the mean of {plan.runs} runs of {found.scenario.size:,} agents"
+        else f"the mean of {counted(plan.runs, 'run')} of {found.scenario.size:,} agents"
     )
     return [
         f"Bounded least squares on {engine}, over {len(found.points)} data points. {agreeing} of {len(misfits)} "

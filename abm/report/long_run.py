@@ -5,7 +5,7 @@ import math
 import pandas as pd
 
 from abm.analysis.equilibrium import LongRun
-from abm.report.findings import amount
+from abm.report.numbers import amount
 from abm.scenario import Scenario
 from ode_reference.analysis.equilibria import Equilibrium
 

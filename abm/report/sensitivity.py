@@ -8,7 +8,7 @@ from abm.analysis.sensitivity.outcomes import Outcome
 from abm.analysis.sensitivity.study import PRCC, Sensitivity
 from abm.figures.style import BLUE, label, new_figure
 from abm.report.about import about, heading
-from abm.report.findings import amount
+from abm.report.numbers import amount, counted
 from abm.report.page import Figure, Report, Section, Table
 
 _MOST_SCATTERED = 1000
@@ -42,7 +42,7 @@ def sensitivity_report(found: Sensitivity) -> Report:
     method = f"{len(found.samples):,} points on {design}, each solved by the equations."
     if study.by != ODE:
         method = (
-            f"{len(found.samples):,} points on {design}, each the mean of {study.scenario.runs} runs of "
+            f"{len(found.samples):,} points on {design}, each the mean of {counted(study.scenario.runs, 'run')} of "
             f"{study.scenario.size:,} agents. Chance adds variation of its own, which weakens a correlation or a "
             "first-order index, and can add to a total index."
         )

@@ -12,6 +12,7 @@ from abm.analysis.sensitivity.outcomes import Outcome
 from abm.analysis.sweep.sweeping import Sweep
 from abm.figures.style import BLUE, COLOURS, INK, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
+from abm.report.numbers import counted
 from abm.report.page import Figure, Report, Section, Table
 from abm.report.sweep_findings import key_columns, readable, shown_outcomes, span_of, sweep_finding, written
 
@@ -45,10 +46,10 @@ def sweep_report(found: Sweep) -> Report:
 
 
 def _how_run(found: Sweep) -> str:
-    summary, points = found.summary, f"{len(found.points):,} points"
+    summary, points = found.summary, counted(len(found.points), "point")
     if not summary["runs"]:
         return f"{points}, by theory alone."
-    each = f"{summary['runs']:,} run{'s' * (summary['runs'] != 1)} of {summary['agents']:,} agents"
+    each = f"{counted(summary['runs'], 'run')} of {summary['agents']:,} agents"
     return f"{points}, with seed {summary['seed']}. The first has {each}."
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from abm.analysis.sensitivity.outcomes import R0, Outcome
 from abm.analysis.sweep.plans import EXTINCTION
 from abm.analysis.sweep.sweeping import Sweep
-from abm.report.findings import amount
+from abm.report.numbers import amount
 
 
 def shown_outcomes(found: Sweep) -> list[Outcome]:

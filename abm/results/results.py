@@ -77,7 +77,8 @@ class Results:
 
     def _heading(self) -> str:
         runs = self.series["run"].nunique()
-        return f"{self.scenario.name}: the mean of {runs} runs" if runs else self.scenario.name
+        held = "one run" if runs == 1 else f"the mean of {runs} runs"
+        return f"{self.scenario.name}: {held}" if runs else self.scenario.name
 
 
 def write_results(results: Results, out: OutputFolder) -> None:

@@ -114,3 +114,4 @@ def test_a_ladder_of_single_runs_shows_no_interval(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "against the equations</th>" in page
     assert "nan to" not in page
+    assert "1 run cannot tell" in page

@@ -9,6 +9,7 @@ from abm.analysis.intervals import Interval
 from abm.report.about import about, heading, how_run
 from abm.report.impact import figures, words
 from abm.report.kenya_fit.words import LIMITS, inheritance_caution, percent
+from abm.report.numbers import counted
 from abm.report.page import Figure, Report, Section, Table
 
 _SHARED_LUCK = (
@@ -100,7 +101,7 @@ def _attribution(found: Impact) -> Section:
         for name, by in found.shares.items()
     ]
     if runs := next((results.scenario.runs for results in found.without.values()), 0):
-        switches = _SWITCHES.format(runs=f"{runs} run{'s' * (runs > 1)}")
+        switches = _SWITCHES.format(runs=counted(runs, "run"))
     else:
         switches = "Nothing was switched off here: ask for it with --switch-runs."
     parts: list[str | Figure | Table] = [

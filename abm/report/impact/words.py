@@ -8,8 +8,8 @@ from abm.analysis.impact.arms import changed_parameters, changed_programmes, cha
 from abm.analysis.impact.assumptions import assumed_behind
 from abm.analysis.impact.attribution import CAUSES
 from abm.analysis.intervals import Interval
-from abm.report.findings import amount
 from abm.report.kenya_fit.words import percent
+from abm.report.numbers import amount
 from abm.scenario import Scenario
 from abm.scenario.programme import GROUPS, KINDS
 
