@@ -55,6 +55,13 @@ def reproduction_number(scenario: Scenario | str) -> float | None:
     return threshold.reproduction_number(*system_of(scenario), scenario.start)
 
 
+def equations_describe(scenario: Scenario) -> bool:
+    """Whether people are as the equations take them: alike, and evenly mixed."""
+    people = scenario.population
+    are_alike = people.attributes == "mean" and not people.activity_cv
+    return scenario.has_equations and are_alike and scenario.contacts.kind == "mixed"
+
+
 def system_of(
     scenario: Scenario, values: Mapping[str, float] | None = None
 ) -> tuple[Model, Array, Parameters]:

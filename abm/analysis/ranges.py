@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from abm.analysis.equations import equations_describe
 from abm.errors import InputError, suggest
 from abm.scenario import Scenario
 from abm.scenario.parameters import Schedule
@@ -95,9 +96,7 @@ def choose_engine(scenario: Scenario, ranges: Sequence[Range], by: str | None) -
         raise InputError(f"{scenario.name} has no equations, only agents. Use --by {AGENTS}.")
     if by == ODE and unseen:
         raise InputError(f"The equations do not use {unseen[0]}. Use --by {AGENTS}, or leave it out.")
-    people = scenario.population
-    is_mixed = scenario.contacts.kind == "mixed" and people.attributes == "mean" and not people.activity_cv
-    return by or (ODE if scenario.has_equations and is_mixed and not unseen else AGENTS)
+    return by or (ODE if equations_describe(scenario) and not unseen else AGENTS)
 
 
 def with_fixed_size(scenario: Scenario, ranges: Sequence[Range]) -> Scenario:

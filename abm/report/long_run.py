@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from abm.analysis.equations import equations_describe
 from abm.analysis.equilibrium import LongRun
 from abm.report.numbers import amount
 from abm.scenario import Scenario
@@ -57,8 +58,7 @@ def long_run_notes(scenario: Scenario, found: LongRun) -> list[str]:
                 f"Arrivals make up for few of those who leave, so the steady states are small: {amount(end)} "
                 f"{scenario.card.unit}, against {amount(start)} at the start."
             )
-    population = scenario.population
-    if population.attributes != "mean" or population.activity_cv or scenario.contacts.kind != "mixed":
+    if not equations_describe(scenario):
         notes.append(
             "The equations take people as alike and evenly mixed, whatever [population] and [contacts] say."
         )

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from abm.analysis.equations import system_of
+from abm.analysis.equations import equations_describe, system_of
 from abm.analysis.extinction.roles import Roles
-from abm.analysis.ranges import ODE, choose_engine
 from abm.errors import InputError, suggest
 from abm.scenario import Scenario
 from ode_reference.analysis.disease_free import disease_free, never_infected
@@ -42,7 +41,7 @@ def start_of(scenario: Scenario, origin: str, index_cases: int = 1, kind: str | 
         return Start(uninfected, origin, index_cases, kind, notes)
     if origin == ENDEMIC:
         if scenario.has_equations and (people := _endemic(scenario)):
-            notes += () if choose_engine(scenario, [], None) == ODE else (_NOT_ITS_OWN,)
+            notes += () if equations_describe(scenario) else (_NOT_ITS_OWN,)
             return Start(_peopled(scenario, people), origin, notes=notes)
         notes += ("There is no endemic equilibrium to start from, so runs start as the scenario does.",)
     return Start(scenario, INITIAL, notes=notes)
