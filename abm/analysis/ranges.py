@@ -81,16 +81,16 @@ def at_point(scenario: Scenario, ranges: Sequence[Range], point: Iterable[float]
     return _changed(scenario, {span.key: float(value) for span, value in zip(ranges, point, strict=True)})
 
 
-def choose_engine(scenario: Scenario, ranges: Sequence[Range], by: str | None) -> str:
+def choose_engine(scenario: Scenario, keys: Iterable[str], by: str | None) -> str:
     """The equations, unless there are none or they leave out something that is set or varied."""
     if by not in (None, ODE, AGENTS):
         raise InputError(f"--by {by} is not known. Choose {ODE} or {AGENTS}.")
     parameters = scenario.card.parameters
     unseen = [
-        span.key
-        for span in ranges
-        if span.key.startswith(("contacts.", "population."))
-        or ((name := span.key.partition("@")[0]) in parameters and parameters[name].rung)
+        key
+        for key in keys
+        if key.startswith(("contacts.", "population."))
+        or ((name := key.partition("@")[0]) in parameters and parameters[name].rung)
     ]
     if by == ODE and not scenario.has_equations:
         raise InputError(f"{scenario.name} has no equations, only agents. Use --by {AGENTS}.")
@@ -105,9 +105,9 @@ def with_fixed_size(scenario: Scenario, ranges: Sequence[Range]) -> Scenario:
     return scenario.change({"agents": scenario.size}) if varies_start else scenario
 
 
-def replaced_rules(scenario: Scenario, ranges: Sequence[Range]) -> list[str]:
+def replaced_rules(scenario: Scenario, keys: Iterable[str]) -> list[str]:
     """A note for each schedule or piece of arithmetic that varying turns into one number."""
-    given = {span.key: scenario.parameters.get(span.key) for span in ranges}
+    given = {key: scenario.parameters.get(key) for key in keys}
     return [
         f"{key} was {'a schedule' if isinstance(rule, Schedule) else rule}, and is now one number for the whole run."
         for key, rule in given.items()

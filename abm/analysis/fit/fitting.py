@@ -131,14 +131,15 @@ def plan_fit(
     runs: int | None = None,
 ) -> FitPlan:
     ranges = ranges_of(scenario, vary)
-    by = choose_engine(scenario, ranges, by)
+    keys = [span.key for span in ranges]
+    by = choose_engine(scenario, keys, by)
     effort = search.BY_EQUATIONS if by == ODE else search.BY_AGENTS
     for name, number in (("starts", starts), ("iterations", iterations), ("runs", runs)):
         if number is not None and not 1 <= number <= _MOST:
             raise InputError(f"--{name} is {number}. It should be from 1 to {_MOST:,}.")
     effort = replace(effort, starts=starts or effort.starts, iterations=iterations or effort.iterations)
     problem = Problem(with_fixed_size(scenario, ranges), tuple(ranges), observed.series)
-    notes = (*observed.notes, *replaced_rules(scenario, ranges))
+    notes = (*observed.notes, *replaced_rules(scenario, keys))
     return FitPlan(problem, observed, by, effort, runs or min(scenario.runs, RUNS_A_TRIAL), notes)
 
 

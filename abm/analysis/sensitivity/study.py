@@ -129,7 +129,7 @@ def plan_study(
     if (method := method.lower()) not in (PRCC, SOBOL):
         raise InputError(f"--method {method} is not known. Choose {PRCC} or {SOBOL}.")
     ranges = ranges_of(scenario, vary, bounds_needed=True)
-    by = choose_engine(scenario, ranges, by)
+    by = choose_engine(scenario, [span.key for span in ranges], by)
     samples = USUAL_SAMPLES[method, by] if samples is None else samples
     if samples < (fewest := len(ranges) + 7):
         raise InputError(f"--samples is {samples}. {len(ranges)} parameters need at least {fewest}.")
@@ -152,7 +152,7 @@ def run_study(study: Study, compute: Compute) -> Sensitivity:
     points = low + (high - low) * design(size, study.samples, seed)
     outputs, effort = (_by_equations if study.by == ODE else _by_agents)(study, points, compute)
     keys = [span.key for span in study.ranges]
-    tables, notes = [], replaced_rules(study.scenario, study.ranges)
+    tables, notes = [], replaced_rules(study.scenario, keys)
     for outcome, output in zip(study.outcomes, outputs.T, strict=True):
         # The solver's own error would otherwise be ranked and shared out like any other variation.
         is_flat = not np.ptp(output) > 1e-7 * np.abs(output).max()

@@ -6,7 +6,7 @@ from typing import Any
 
 from abm import limits
 from abm.analysis.extinction.questions import plan_extinction
-from abm.analysis.ranges import AGENTS, ODE, Range, choose_engine
+from abm.analysis.ranges import AGENTS, ODE, choose_engine
 from abm.analysis.sensitivity.outcomes import R0, Outcome, outcomes_of
 from abm.analysis.sweep.grid import Grid
 from abm.errors import InputError
@@ -45,7 +45,7 @@ def plan_sweep(
     """`runs` is what the user asked for, if anything. It counts chains where nothing else is run."""
     results = [name for name in names if name != EXTINCTION.name and name.lower() != R0]
     over_time = bool(results or not names)
-    choose_engine(scenario, [Range(key, 0, 0) for key in grid.keys if over_time], by)
+    choose_engine(scenario, grid.keys if over_time else (), by)
     outcomes = _outcomes(grid, results, by) if over_time else ((),) * len(grid.points)
     if EXTINCTION.name not in names:
         if introductions != Introductions():

@@ -13,7 +13,7 @@ from abm.analysis.extinction.batches import follow
 from abm.analysis.extinction.estimates import summarise
 from abm.analysis.extinction.questions import plan_extinction
 from abm.analysis.intervals import mean_interval
-from abm.analysis.ranges import AGENTS, Range, replaced_rules
+from abm.analysis.ranges import AGENTS, replaced_rules
 from abm.analysis.sensitivity.outcomes import R0, Outcome
 from abm.analysis.sweep.grid import Grid, grid_of
 from abm.analysis.sweep.plans import EXTINCTION, Introductions, SweepPlan, plan_sweep
@@ -121,7 +121,7 @@ def _summary(plan: SweepPlan, parts: Sequence[Mapping[str, Any]]) -> dict[str, A
     numbers = [
         key for key, *values in zip(grid.keys, *grid.points, strict=True) if str not in map(type, values)
     ]
-    notes = replaced_rules(plan.scenario, [Range(key, 0, 0) for key in numbers])
+    notes = replaced_rules(plan.scenario, numbers)
     if any(part["runs"] == 1 for part in parts):
         notes.append("With one run at each point, any difference may be chance. Use more --runs.")
     notes += [*grid.idle_keys(), *(note for part in parts for note in part["notes"])]
