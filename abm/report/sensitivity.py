@@ -3,8 +3,8 @@
 import pandas as pd
 from matplotlib.figure import Figure as Drawing
 
+from abm.analysis.outcomes import Outcome
 from abm.analysis.ranges import ODE
-from abm.analysis.sensitivity.outcomes import Outcome
 from abm.analysis.sensitivity.study import PRCC, Sensitivity
 from abm.figures.style import BLUE, label, new_figure
 from abm.report.about import about, heading

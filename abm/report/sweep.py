@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from abm.analysis.outcomes import Outcome
 from abm.analysis.ranges import AGENTS
-from abm.analysis.sensitivity.outcomes import Outcome
 from abm.analysis.sweep.sweeping import Sweep
 from abm.figures.style import BLUE, COLOURS, INK, label, new_figure, shared_legend, short
 from abm.report.about import about, heading

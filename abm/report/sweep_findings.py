@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.analysis.sensitivity.outcomes import R0, Outcome
+from abm.analysis.outcomes import R0, Outcome
 from abm.analysis.sweep.plans import EXTINCTION
 from abm.analysis.sweep.sweeping import Sweep
 from abm.report.numbers import amount

@@ -3,7 +3,6 @@
 import re
 from typing import NamedTuple
 
-from abm.analysis.equations import solve
 from abm.files.cells import fold
 from abm.scenario import Scenario
 
@@ -40,13 +39,6 @@ class Meaning(NamedTuple):
     topic: str | None
     group: str | None
     ages: str | None
-
-
-def result_columns(scenario: Scenario) -> list[str]:
-    if scenario.has_equations:
-        return list(solve(scenario, [scenario.start]).columns[1:])
-    card = scenario.card
-    return list(dict.fromkeys([*card.states, "new_infections", *card.measures, "population", *card.shares]))
 
 
 def meaning_of(heading: str) -> Meaning:

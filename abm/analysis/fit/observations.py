@@ -8,8 +8,9 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from abm.analysis.fit.meanings import meaning_of, measured_by, result_columns, settles
+from abm.analysis.fit.meanings import meaning_of, measured_by, settles
 from abm.analysis.kenya_fit.evidence import place_of
+from abm.analysis.outcomes import result_columns
 from abm.errors import InputError, suggest
 from abm.files.cells import fold
 from abm.files.columns import Column

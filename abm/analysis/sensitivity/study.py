@@ -12,6 +12,7 @@ import pandas as pd
 
 from abm import limits
 from abm.analysis.equations import solve
+from abm.analysis.outcomes import Outcome, outcomes_of
 from abm.analysis.ranges import (
     AGENTS,
     NO_AGENTS,
@@ -26,7 +27,6 @@ from abm.analysis.ranges import (
 )
 from abm.analysis.sensitivity import indices
 from abm.analysis.sensitivity.indices import Array
-from abm.analysis.sensitivity.outcomes import Outcome, outcomes_of
 from abm.errors import InputError, suggest
 from abm.results.folder import OutputFolder
 from abm.runs.compute import Batch, Compute

@@ -6,8 +6,8 @@ from typing import Any
 
 from abm import limits
 from abm.analysis.extinction.questions import plan_extinction
+from abm.analysis.outcomes import R0, Outcome, outcomes_of
 from abm.analysis.ranges import AGENTS, ODE, choose_engine
-from abm.analysis.sensitivity.outcomes import R0, Outcome, outcomes_of
 from abm.analysis.sweep.grid import Grid
 from abm.errors import InputError
 from abm.scenario import Scenario

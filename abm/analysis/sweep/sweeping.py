@@ -13,8 +13,8 @@ from abm.analysis.extinction.batches import follow
 from abm.analysis.extinction.estimates import summarise
 from abm.analysis.extinction.questions import plan_extinction
 from abm.analysis.intervals import mean_interval
+from abm.analysis.outcomes import R0, Outcome
 from abm.analysis.ranges import AGENTS, replaced_rules
-from abm.analysis.sensitivity.outcomes import R0, Outcome
 from abm.analysis.sweep.grid import Grid, grid_of
 from abm.analysis.sweep.plans import EXTINCTION, Introductions, SweepPlan, plan_sweep
 from abm.analysis.sweep.theory import expected_at_each_point

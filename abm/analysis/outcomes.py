@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm.analysis.equations import reproduction_number
-from abm.analysis.fit.meanings import result_columns
+from abm.analysis.equations import reproduction_number, solve
 from abm.errors import InputError, suggest
 from abm.scenario import Scenario
 from abm.scenario.measures import describe
@@ -32,6 +31,13 @@ class Outcome:
         if self.summary:
             return float(np.nansum(values) if self.summary == "total" else np.nanmax(values))
         return float(np.interp(self.year, table["time"].to_numpy(), values))
+
+
+def result_columns(scenario: Scenario) -> list[str]:
+    if scenario.has_equations:
+        return list(solve(scenario, [scenario.start]).columns[1:])
+    card = scenario.card
+    return list(dict.fromkeys([*card.states, "new_infections", *card.measures, "population", *card.shares]))
 
 
 def outcomes_of(scenario: Scenario, names: list[str], by_equations: bool) -> list[Outcome]:
