@@ -1,5 +1,8 @@
 """Rough guesses at a run's time and memory. They size batches and refuse the impossible, and change no result."""
 
+from collections.abc import Iterable
+
+from abm.engine.memory import free_bytes
 from abm.scenario import Scenario
 
 
@@ -16,3 +19,9 @@ def bytes_an_agent(scenario: Scenario) -> float:
     if not scenario.has_equations:
         return 150 * (1 + scenario.years / 14)
     return 80 + 200 * scenario.contacts.degree * (scenario.contacts.kind == "partnerships")
+
+
+def runs_that_fit(scenarios: Iterable[Scenario]) -> int:
+    """How many runs of the largest the free memory holds at once."""
+    largest = max((scenario.size * bytes_an_agent(scenario) for scenario in scenarios), default=0)
+    return max(1, int(free_bytes() / (largest + 1)))

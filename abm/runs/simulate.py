@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm.engine.memory import free_bytes, require_room
+from abm.engine.memory import require_room
 from abm.engine.snapshot import Snapshot
 from abm.errors import InputError
 from abm.results.results import Results
 from abm.runs.compute import Batch, Compute
-from abm.runs.effort import bytes_an_agent, rough_seconds
+from abm.runs.effort import bytes_an_agent, rough_seconds, runs_that_fit
 from abm.runs.probe import Probe
 from abm.scenario import Scenario, load
 
@@ -70,12 +70,11 @@ def run_many(
         if not compute.cluster:
             require_room(scenario.size, bytes_an_agent(scenario))
     plans = [_batches(scenario, years, trace, probe) for scenario in scenarios]
-    largest = max((scenario.size * bytes_an_agent(scenario) for scenario in scenarios), default=0)
     batches = compute.map(
         _simulate,
         [task for plan in plans for task in plan],
         seconds=sum(scenario.runs * rough_seconds(scenario) for scenario in scenarios),
-        most_at_once=max(1, int(free_bytes() / (largest + 1))),
+        most_at_once=runs_that_fit(scenarios),
     )
     finished = iter(batches)
     return [

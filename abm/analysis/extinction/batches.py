@@ -12,9 +12,8 @@ from abm.analysis.extinction.counted import SMALL_POPULATION, CountedRuns
 from abm.analysis.extinction.followed import follow_people
 from abm.analysis.extinction.plans import Plan
 from abm.engine.arrays import Column
-from abm.engine.memory import free_bytes
 from abm.runs.compute import Batch, Compute
-from abm.runs.effort import bytes_an_agent, rough_seconds
+from abm.runs.effort import rough_seconds, runs_that_fit
 from abm.runs.simulate import busy_seconds
 
 MOST_RELAPSES = 0.05
@@ -54,13 +53,12 @@ def follow(plans: Sequence[Plan], compute: Compute) -> list[Followed]:
     while wanted:
         tasks = [(n, task) for n, numbers in wanted.items() for task in _tasks(found[n].plan, numbers)]
         scenarios = [found[n].plan.scenario for n in wanted if not found[n].plan.reactions]
-        largest = max((scenario.size * bytes_an_agent(scenario) for scenario in scenarios), default=0)
         batches = compute.map(
             _simulate,
             [task for _, task in tasks],
             "Following chains",
             seconds=sum(len(task.numbers) * _seconds_a_run(found[n].plan) for n, task in tasks),
-            most_at_once=max(1, int(free_bytes() / (largest + 1))),
+            most_at_once=runs_that_fit(scenarios),
         )
         for (n, task), batch in zip(tasks, batches, strict=True):
             found[n].records[np.array(task.numbers)] = batch["records"]
