@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.figures.style import BLUE, INK, ORANGE, label, new_figure, shared_legend
+from abm.figures.style import BLUE, INK, ORANGE, even_columns, label, new_figure, shared_legend
 from abm.scenario.measures import Measure
 
 
@@ -45,7 +45,7 @@ def series_figure(
     data: Mapping[str, pd.DataFrame] | None = None,
 ) -> Figure:
     """A panel for each measure."""
-    figure, panels = new_figure(title, len(measures), 2 if len(measures) == 4 else 3, 2.6)
+    figure, panels = new_figure(title, len(measures), even_columns(len(measures)), 2.6)
     for panel, (column, measure) in zip(panels, measures.items(), strict=True):
         if series is not None and column in series:
             draw_runs(panel, shown(series, measure), column, name="agents: mean, and 95% of runs")

@@ -46,6 +46,11 @@ def new_figure(title: str, panels: int = 1, columns: int = 3, height: float = 3)
     return figure, axes
 
 
+def even_columns(panels: int) -> int:
+    """Three across, except that four panels make a square."""
+    return 2 if panels == 4 else 3
+
+
 def label(panel: Axes, title: str = "", x: str = "", y: str = "") -> None:
     """Users' text stays text: a $ in it starts no formula."""
     grid = panel.get_gridspec()

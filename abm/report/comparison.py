@@ -6,12 +6,13 @@ import pandas as pd
 
 from abm.analysis.comparison import Comparison
 from abm.figures.series import draw_ode, draw_runs, series_figure, shown
-from abm.figures.style import BLUE, COLOURS, GREY, INK, label, new_figure, shared_legend
+from abm.figures.style import BLUE, COLOURS, GREY, INK, even_columns, label, new_figure, shared_legend
 from abm.report.about import about, heading, how_run
 from abm.report.findings import comparison_finding, ladder_finding
 from abm.report.page import Figure, Report, Section, Table
 from abm.report.run import MOST_PANELS
 from abm.results.results import Results
+from abm.scenario.cards import CUSTOM
 from abm.scenario.measures import describe
 
 _METHOD = (
@@ -31,7 +32,7 @@ def comparison_report(
     results = comparison.results
     scenario, finding = results.scenario, comparison_finding(comparison)
     measures = {name: describe(name, scenario) for name in list(scenario.card.states)[:MOST_PANELS]}
-    parts: list[str | Figure] = [_MEAN_FIELD] * (scenario.model == "custom")
+    parts: list[str | Figure] = [_MEAN_FIELD] * (scenario.model == CUSTOM)
     parts += [
         Figure("states", series_figure(finding[0], measures, results.series, results.ode)),
         _METHOD,
@@ -51,7 +52,7 @@ def _gaps_figure(comparison: Comparison) -> Figure:
     inside = (gaps["verdict"] == "agree").sum()
     by_state = list(gaps.groupby("state", sort=False))[:MOST_PANELS]
     title = f"{inside:,} of {len(gaps):,} intervals lie within the tolerance of {limit:g}%"
-    figure, panels = new_figure(title, len(by_state), 2 if len(by_state) == 4 else 3, height=2)
+    figure, panels = new_figure(title, len(by_state), even_columns(len(by_state)), height=2)
     for panel, (state, rows) in zip(panels, by_state, strict=True):
         percent = rows[["gap", "low", "high"]] * 100 / (rows["ode"].max() or 1)
         panel.axhspan(-limit, limit, color=GREY, alpha=0.15, lw=0, label="tolerance")

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure as Drawing
 from abm.analysis.outcomes import Outcome
 from abm.analysis.ranges import ODE
 from abm.analysis.sensitivity.study import PRCC, Sensitivity
-from abm.figures.style import BLUE, label, new_figure
+from abm.figures.style import BLUE, even_columns, label, new_figure
 from abm.report.about import about, heading
 from abm.report.numbers import amount, counted
 from abm.report.page import Figure, Report, Section, Table
@@ -77,7 +77,7 @@ def _finding(found: Sensitivity, outcome: Outcome) -> str:
 def _scatter(found: Sensitivity, outcome: Outcome, names: list[str]) -> Drawing:
     points, names = found.samples.head(_MOST_SCATTERED), names[:_MOST_PANELS]
     figure, panels = new_figure(
-        f"{outcome.title}, against each parameter", len(names), 2 if len(names) == 4 else 3, 2.3
+        f"{outcome.title}, against each parameter", len(names), even_columns(len(names)), 2.3
     )
     for panel, name in zip(panels, names, strict=True):
         values = points[found.study.column_of(name)]

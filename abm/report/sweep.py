@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from abm.analysis.outcomes import Outcome
 from abm.analysis.ranges import AGENTS
 from abm.analysis.sweep.sweeping import Sweep
-from abm.figures.style import BLUE, COLOURS, INK, label, new_figure, shared_legend, short
+from abm.figures.style import BLUE, COLOURS, INK, even_columns, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
 from abm.report.numbers import counted
 from abm.report.page import Figure, Report, Section, Table
@@ -61,7 +61,7 @@ def _lines(
     keys: Sequence[str],
 ) -> Figure:
     title = span_of(outcomes[0], points) if len(axes) == 1 else f"The same, with a line for each {axes[1]}"
-    figure, panels = new_figure(title, len(outcomes), 2 if len(outcomes) == 4 else 3)
+    figure, panels = new_figure(title, len(outcomes), even_columns(len(outcomes)))
     across = axes[0] + f" (with {', '.join(keys[1:])})" * (len(axes) == 1 < len(keys))
     groups = list(points.groupby(axes[1], sort=False)) if len(axes) == 2 else [(None, points)]
     for panel, outcome in zip(panels, outcomes, strict=True):
