@@ -21,6 +21,7 @@ NO_AGENTS = {"agents": 0, "runs": 0, "scale": 1, "person_years": 0}
 """What a summary says where the equations did the work."""
 DEFAULT_SPREAD = 10
 _MOST_KEYS = 50
+_LOGARITHMIC_FROM = 20
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Range:
     key: str
     low: float
     high: float
+
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether a fit searches it, and draws it, by its logarithm."""
+        return self.high >= _LOGARITHMIC_FROM * self.low > 0
 
 
 def ranges_of(scenario: Scenario, vary: Vary, bounds_needed: bool = False) -> list[Range]:

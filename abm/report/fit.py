@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure as Drawing
 
 from abm.analysis.fit.fitting import Fit, FitPlan
-from abm.analysis.ranges import ODE
+from abm.analysis.ranges import ODE, Range
 from abm.figures.style import BLUE, GREY, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
 from abm.report.numbers import amount, counted
@@ -75,7 +75,8 @@ def _parameters_figure(found: Fit) -> Drawing:
         panel.plot(row["estimate"], 0, "o", color=BLUE, label="estimate", clip_on=False, zorder=4)
         if row["min"] <= row["before"] <= row["max"]:
             panel.plot(row["before"], 0, "|", color=GREY, ms=16, mew=2, label="before the fit", clip_on=False)
-        panel.set(xscale="log" if row["max"] >= 20 * row["min"] > 0 else "linear", yticks=[])
+        span = Range(str(key), row["min"], row["max"])
+        panel.set(xscale="log" if span.is_logarithmic else "linear", yticks=[])
         panel.set_xlim(row["min"], row["max"])
         panel.spines["left"].set_visible(False)
         panel.xaxis.set_major_formatter(lambda value, _: short(value))

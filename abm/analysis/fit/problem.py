@@ -24,7 +24,6 @@ Array = NDArray[np.float64]
 HOPELESS = 1e6
 """The miss at a point that cannot run, such as one parameter above another that caps it."""
 _WIDTH_OF_95_PERCENT = 3.92
-_LOGARITHMIC_FROM = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class Problem:
         """The values after a shift, if each kept to the spacing that it has at this point."""
         values, (low, high) = self.values(point), np.array([(span.low, span.high) for span in self.ranges]).T
         spacing = [
-            value * math.log(span.high / span.low) if _is_logarithmic(span) else span.high - span.low
+            value * math.log(span.high / span.low) if span.is_logarithmic else span.high - span.low
             for span, value in zip(self.ranges, values, strict=True)
         ]
         return (values + shift * spacing).clip(low, high)
@@ -154,13 +153,9 @@ def _standard_errors(series: Series) -> Array:
     return np.maximum(errors, np.median(errors[errors > 0]) / 10)
 
 
-def _is_logarithmic(span: Range) -> bool:
-    return span.high >= _LOGARITHMIC_FROM * span.low > 0
-
-
 def _value(span: Range, share: float) -> float:
     low, high = span.low, span.high
-    value = low * (high / low) ** share if _is_logarithmic(span) else low + (high - low) * share
+    value = low * (high / low) ** share if span.is_logarithmic else low + (high - low) * share
     return min(max(value, low), high)
 
 
@@ -168,7 +163,5 @@ def _share(span: Range, value: float) -> float:
     low, high = span.low, span.high
     value = min(max(value, low), high)
     return (
-        math.log(value / low) / math.log(high / low)
-        if _is_logarithmic(span)
-        else (value - low) / (high - low)
+        math.log(value / low) / math.log(high / low) if span.is_logarithmic else (value - low) / (high - low)
     )
