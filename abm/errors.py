@@ -8,12 +8,18 @@ class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and the mend."""
 
 
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or nothing if none is near."""
+    by_lower_case = {name.lower(): name for name in choices}
+    close = get_close_matches(word.lower(), by_lower_case, n=1)
+    return f"Did you mean {by_lower_case[close[0]]}?" if close else ""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or lists them."""
     names = list(choices)
-    by_lower_case = {name.lower(): name for name in names}
-    if close := get_close_matches(word.lower(), by_lower_case, n=1):
-        return f"Did you mean {by_lower_case[close[0]]}?"
+    if hint := did_you_mean(word, names):
+        return hint
     if not names:
         return "There are none to choose from."
     return f"Choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else '.'}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
-from abm.errors import InputError, suggest
+from abm.errors import InputError, did_you_mean
 from abm.files.cells import Row, Sheet, fold
 from abm.files.columns import Column, sort_into_columns
 from abm.files.layout import TOP, Layout, find_layout
@@ -63,7 +63,8 @@ class DataTable:
             problem = f"holds {len(found)} series"
         else:
             problem = f"has {len(found) or 'no'} series that match '{text}'"
-        raise InputError(f"{self.path} {problem}. Pick one with --column:{listing(found or filled)}")
+        labels = _lines(column.label for column in found or filled)
+        raise InputError(f"{self.path} {problem}. Pick one with --column:{labels}")
 
     def read(self, column: Column) -> Series:
         series = read_column(column, self.path, self.place, self.decimal)
@@ -103,8 +104,8 @@ class DataTable:
             problem = f"has {len(codes)} places"
         else:
             problem = f"has {len(found) or 'no'} places that match '{asked}'"
-        hint = suggest(asked, codes) if asked and not found else ""
-        hint = f"{hint} " if hint.startswith("Did you") else ""
+        hint = did_you_mean(asked, codes) if asked and not found else ""
+        hint = f"{hint} " if hint else ""
         nearest = get_close_matches(asked, codes, len(codes), 0) if asked else codes
         raise InputError(f"{self.path} {problem}. {hint}Pick one with --place:{_lines(found or nearest)}")
 
@@ -132,10 +133,6 @@ class DataTable:
                     f"{self.path}, {layout.sheet.where(row.line)} has {len(row.cells)} cells where the header has "
                     f"{width}. Put quotation marks round a number that holds a comma or a space, or add a heading."
                 )
-
-
-def listing(columns: Iterable[Column]) -> str:
-    return _lines(column.label for column in columns)
 
 
 def _lines(choices: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from abm import limits
-from abm.errors import InputError, suggest
+from abm.errors import InputError, did_you_mean
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 MARKS = (
@@ -80,7 +80,7 @@ def _decode_code_page(content: bytes) -> str:
 
 def _nearest(path: Path) -> str:
     try:
-        hint = suggest(path.name, (other.name for other in path.parent.iterdir()))
+        hint = did_you_mean(path.name, (other.name for other in path.parent.iterdir()))
     except OSError:
         hint = ""
-    return hint if hint.startswith("Did you") else "Check the name and the folder."
+    return hint or "Check the name and the folder."
