@@ -110,7 +110,7 @@ def test_every_paper_climbs_the_whole_ladder(name, tmp_path):
 
 
 def test_a_ladder_of_single_runs_shows_no_interval(tmp_path):
-    hivabm("compare", "sir", "--ladder", "--agents", 300, "--runs", 1, "--years", 1, "--out", tmp_path)
+    hivabm("compare", "sir", "--ladder", "--runs", 1, "--years", 1, "--out", tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "against the equations</th>" in page
     assert "nan to" not in page
