@@ -17,8 +17,6 @@ The key `NAME@YEAR` is one value of a schedule.
 """
 
 ODE, AGENTS = "ode", "agents"
-NO_AGENTS = {"agents": 0, "runs": 0, "scale": 1, "person_years": 0}
-"""What a summary says where the equations did the work."""
 DEFAULT_SPREAD = 10
 _MOST_KEYS = 50
 _LOGARITHMIC_FROM = 20

@@ -13,6 +13,7 @@ def ode(shared: Shared, name: ScenarioName) -> None:
     from abm.analysis.equations import solve
     from abm.analysis.equilibrium import long_run
     from abm.report.long_run import long_run_finding, long_run_notes
+    from abm.results.results import NO_AGENTS
 
     began = time.perf_counter()
     solution = solve(scenario)
@@ -22,8 +23,9 @@ def ode(shared: Shared, name: ScenarioName) -> None:
         notes = long_run_notes(scenario, found)
         out.write_scenario(scenario)
         out.write_table("ode.csv", solution)
-        no_agents = {"seed": scenario.seed, "agents": 0, "runs": 0, "scale": None, "person_years": 0}
-        out.write_summary(no_agents | {"seconds": seconds, "notes": notes} | found.summary())
+        out.write_summary(
+            {"seed": scenario.seed, **NO_AGENTS, "seconds": seconds, "notes": notes} | found.summary()
+        )
         if not shared.no_report:
             from abm.report.ode import ode_report
             from abm.report.page import write_report

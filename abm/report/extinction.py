@@ -15,7 +15,7 @@ from abm.analysis.extinction.roles import Roles
 from abm.engine.arrays import Floats
 from abm.figures.style import BLUE, COLOURS, GREY, INK, ORANGE, label, new_figure, shared_legend, short
 from abm.report.about import about, heading
-from abm.report.extinction_findings import extinction_finding, percent
+from abm.report.extinction_findings import chance_in_percent, extinction_finding
 from abm.report.numbers import amount, counted
 from abm.report.page import Figure, Report, Section, Table
 
@@ -27,7 +27,7 @@ def extinction_report(found: Extinction) -> Report:
     if found.sizes is None:
         section = Section("What became of the chains", [_chains_figure(found), Table(_outcomes(found))])
     else:
-        shares = {name: found.sizes[name].map(percent) for name in ("probability", "low", "high")}
+        shares = {name: found.sizes[name].map(chance_in_percent) for name in ("probability", "low", "high")}
         table = found.sizes.assign(**shares).rename(columns={"mean_time": "mean years, where it ended"})
         section = Section(
             "Elimination and population size", [_sizes_figure(found, found.sizes), Table(table)]
@@ -44,7 +44,7 @@ def extinction_report(found: Extinction) -> Report:
 def _chains_figure(found: Extinction) -> Figure:
     chains, plan = found.chains, found.followed.plan
     ended = chains[chains["outcome"] == DIED_OUT]
-    title = f"{percent(found.probability)} of chains died out"
+    title = f"{chance_in_percent(found.probability)} of chains died out"
     if len(ended):
         title += f", half of those within {amount(found.summary['median_time'])} years"
     figure, (times, sizes) = new_figure(title, 2, height=3.4)
@@ -108,7 +108,9 @@ def _outcomes(found: Extinction) -> pd.DataFrame:
 def _sizes_figure(found: Extinction, sizes: pd.DataFrame) -> Figure:
     until, start = found.summary["until"], found.scenario.start
     ends = sizes.iloc[[0, -1]].drop_duplicates("agents")
-    each = " and ".join(f"{percent(row.probability)} among {row.agents:,}" for row in ends.itertuples())
+    each = " and ".join(
+        f"{chance_in_percent(row.probability)} among {row.agents:,}" for row in ends.itertuples()
+    )
     figure, (by_size, by_time) = new_figure(f"Elimination by year {until:g}: {each} people", 2, height=3.4)
 
     share, low, high = 100 * sizes[["probability", "low", "high"]].to_numpy().T
@@ -158,7 +160,7 @@ def _method(found: Extinction) -> list[str]:
     else:
         rule = (
             f"it has {plan.threshold.limit:,.0f} carriers. Of the chains that got halfway there, "
-            f"{percent(found.followed.relapses())} died out"
+            f"{chance_in_percent(found.followed.relapses())} died out"
         )
     return [
         *said,

@@ -12,7 +12,7 @@ _USED_UP = 0.02
 """A chain that infects this share of people has begun to run short of them."""
 
 
-def percent(share: float, decimals: int = 1) -> str:
+def chance_in_percent(share: float, decimals: int = 1) -> str:
     """Never rounds a near certainty to a certainty."""
     rest = min(share, 1 - share)
     decimals = 0 if rest <= 0 else max(decimals, min(4, -math.floor(math.log10(100 * rest) + 1e-9)))
@@ -26,9 +26,9 @@ def extinction_finding(found: Extinction) -> list[str]:
 
 
 def _chance(found: Extinction) -> str:
-    low, high = map(percent, found.interval)
+    low, high = map(chance_in_percent, found.interval)
     runs = counted(found.summary["runs"], "run")
-    return f"{percent(found.probability)} of {runs} (95% interval {low} to {high})"
+    return f"{chance_in_percent(found.probability)} of {runs} (95% interval {low} to {high})"
 
 
 def _headline(found: Extinction) -> str:
@@ -47,7 +47,7 @@ def _beside_theory(found: Extinction) -> str:
     number = "" if r0 is None else f"R0 is {r0:.4g}{' at the start' * found.scenario.varies}. "
     if theory is None:
         return f"{number}Branching theory is left blank: it does not hold where people {_unlike(found)}."
-    said = f"{number}Branching theory gives {percent(theory, 2)}"
+    said = f"{number}Branching theory gives {chance_in_percent(theory, 2)}"
     if low <= theory <= high:
         return f"{said}, which is within the interval."
     largest = found.chains.loc[found.chains["outcome"] == DIED_OUT, "cases"].max()
@@ -79,7 +79,7 @@ def _ends(found: Extinction) -> str:
     )
     if summary["until"] is None and (ended["years"] > years).mean() > 0.01:
         early = (ended["years"] <= years).sum() / summary["runs"]
-        said += f" Within the scenario's own {years:g} years, {percent(early)} of runs had ended."
+        said += f" Within the scenario's own {years:g} years, {chance_in_percent(early)} of runs had ended."
     return said
 
 
@@ -110,6 +110,8 @@ def _elimination(found: Extinction) -> list[str]:
         f"{summary['until']:g} in {_chance(found)}."
     ]
     if len(found.sizes) > 1:
-        each = [f"{percent(row.probability)} among {row.agents:,}" for row in found.sizes.itertuples()]
+        each = [
+            f"{chance_in_percent(row.probability)} among {row.agents:,}" for row in found.sizes.itertuples()
+        ]
         said.append(f"By population size: {'; '.join(each)}.")
     return said

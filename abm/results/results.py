@@ -21,6 +21,8 @@ from abm.scenario.measures import describe
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+NO_AGENTS: dict[str, Any] = {"agents": 0, "runs": 0, "scale": None, "person_years": 0}
+"""What a summary says where the equations did the work."""
 _MOST_PANELS = 12
 
 

@@ -7,7 +7,7 @@ import pytest
 from support import custom, flow, hivabm
 
 import abm
-from abm.report.extinction_findings import extinction_finding, percent
+from abm.report.extinction_findings import chance_in_percent, extinction_finding
 
 
 def test_the_summary_agrees_with_the_chains_and_the_scenario_repeats_them(tmp_path):
@@ -78,4 +78,4 @@ def test_a_gap_from_theory_in_a_small_population_is_not_put_down_to_chance():
 
 
 def test_a_near_certainty_is_not_rounded_to_a_certainty():
-    assert [percent(share) for share in (0, 0.8368, 0.9999, 1)] == ["0%", "83.7%", "99.99%", "100%"]
+    assert [chance_in_percent(share) for share in (0, 0.8368, 0.9999, 1)] == ["0%", "83.7%", "99.99%", "100%"]

@@ -18,7 +18,6 @@ from abm.analysis.fit.observations import Observations, Source, Texts, observe
 from abm.analysis.fit.problem import Problem
 from abm.analysis.fit.uncertainty import uncertainty
 from abm.analysis.ranges import (
-    NO_AGENTS,
     ODE,
     Vary,
     at_point,
@@ -30,7 +29,7 @@ from abm.analysis.ranges import (
 )
 from abm.errors import InputError
 from abm.results.folder import OutputFolder, output_folder
-from abm.results.results import Results
+from abm.results.results import NO_AGENTS, Results
 from abm.runs.compute import Compute
 from abm.runs.simulate import run_many
 from abm.scenario import Scenario, load

@@ -15,7 +15,6 @@ from abm.analysis.equations import solve
 from abm.analysis.outcomes import Outcome, outcomes_of
 from abm.analysis.ranges import (
     AGENTS,
-    NO_AGENTS,
     ODE,
     Range,
     Vary,
@@ -29,6 +28,7 @@ from abm.analysis.sensitivity import indices
 from abm.analysis.sensitivity.indices import Array
 from abm.errors import InputError, suggest
 from abm.results.folder import OutputFolder
+from abm.results.results import NO_AGENTS
 from abm.runs.compute import Batch, Compute
 from abm.runs.simulate import run_many
 from abm.scenario import Scenario, load

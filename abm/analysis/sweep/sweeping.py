@@ -19,6 +19,7 @@ from abm.analysis.sweep.grid import Grid, grid_of
 from abm.analysis.sweep.plans import EXTINCTION, Introductions, SweepPlan, plan_sweep
 from abm.analysis.sweep.theory import expected_at_each_point
 from abm.results.folder import OutputFolder
+from abm.results.results import NO_AGENTS
 from abm.runs.compute import Compute
 from abm.runs.simulate import run_many, with_runs
 from abm.scenario import Scenario
@@ -127,7 +128,7 @@ def _summary(plan: SweepPlan, parts: Sequence[Mapping[str, Any]]) -> dict[str, A
     notes += [*grid.idle_keys(), *(note for part in parts for note in part["notes"])]
     return {
         "seed": plan.scenario.seed,
-        **{key: parts[0][key] if parts else 0 for key in ("agents", "runs", "scale")},
+        **{key: (parts[0] if parts else NO_AGENTS)[key] for key in ("agents", "runs", "scale")},
         "person_years": sum(part["person_years"] for part in parts),
         "by": plan.by,
         "keys": grid.keys,
