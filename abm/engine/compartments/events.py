@@ -45,6 +45,8 @@ class Events:
             self.born_into[number] = at[arrival.to if arrival.per else None]
         self.is_birth = self.born_into != self.vacant
         self.has_births = bool(self.is_birth.any())
+        self.refills = bool(self.may_be_wanted[[*self.to, *self.born_into]].any())
+        """Whether any event leaves someone in such a state. If not, contacts need not wait or look back."""
         one_in = np.eye(self.width)
         self.change = one_in[self.to] - one_in[self.origin] + one_in[self.born_into]
         """Each event's effect on the count of each declared state."""

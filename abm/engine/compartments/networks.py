@@ -38,11 +38,11 @@ class Linked(Mixing):
         self.people["links"][:] = np.diff(by_owner.indptr)
         self.people["first_link"][:] = by_owner.indptr[:-1]
 
-    def _pick(self, sources: Rows, draws: Floats) -> tuple[Rows, Rows]:
-        """One partnership of each source, and the partner in it."""
-        link = self.people["first_link"].take(sources) + (draws * self.reach(sources)).astype(np.intp)
-        own_end = self._sorted_ends.take(link, mode="clip")
-        return own_end >> 1, self._ends.take(own_end ^ 1)
+    def _pick(self, sources: Rows, draws: Floats) -> Rows:
+        """One link of each source, as a place in `_sorted_ends`. A spare draw may fall past the last."""
+        link = (draws * self.reach(sources)).astype(np.intp)
+        link += self.people["first_link"].take(sources)
+        return link
 
     def _as_partnerships(self, in_force: Column) -> Partnerships:
         first, second = np.unique(self._ends[in_force], axis=0).T
@@ -60,17 +60,23 @@ class FixedNetwork(Linked):
         self._nodes = len(network.labels)
         self._mean_degree = max(self._ends.size, 1) / self._nodes
         self._index()
+        self._partners = self._ends.take(self._sorted_ends ^ 1)
+        self._anyone_left = False
 
     def contacts_needed(self, denominators: Floats) -> Floats:
         return self.people.count / self._mean_degree / denominators
 
     def meet(self, sources: Rows, times: Floats, draws: Floats) -> Rows:
-        _, partners = self._pick(sources, draws)
+        partners = self._partners.take(self._pick(sources, draws), mode="clip")
         nobody = draws >= 1
-        # A node's id is its row, so any other id there is a newcomer's.
-        nobody |= self.people["id"].take(partners) != partners
+        if self._anyone_left:
+            # A node's id is its row, so any other id there is a newcomer's.
+            nobody |= self.people["id"].take(partners) != partners
         partners[nobody] = NOBODY
         return partners
+
+    def forget(self) -> None:
+        self._anyone_left = True
 
     def partnerships(self, now: float) -> Partnerships:
         original = self.people["alive"] & (self.people["id"] < self._nodes)
@@ -110,7 +116,8 @@ class ChangingPartnerships(Linked):
         return max(reachable, 1) / self._degree / denominators
 
     def meet(self, sources: Rows, times: Floats, draws: Floats) -> Rows:
-        chosen, partners = self._pick(sources, draws)
+        own_end = self._sorted_ends.take(self._pick(sources, draws), mode="clip")
+        chosen, partners = own_end >> 1, self._ends.take(own_end ^ 1)
         in_force = (draws < 1) & (self._begins.take(chosen) <= times) & (times < self._finishes.take(chosen))
         return np.where(in_force, partners, NOBODY)
 

@@ -81,11 +81,12 @@ class Waves:
             if np.count_nonzero(stands) < due.size:
                 due, times, events = due[stands], times[stands], events[stands]
         people["state"][due] = self._events.to.take(events)
-        people["since"][due] = times
+        if self._events.refills:
+            people["since"][due] = times
         self._rows.append(due)
         self._happened.append(events)
         born = self._give_birth(times, events) if self._events.has_births else NO_ROWS
-        self._early = self._too_early(contacts) if contacts else None
+        self._early = self._too_early(contacts) if contacts and self._events.refills else None
         return np.concatenate((due, infected, born)) if infected.size or born.size else due
 
     def _contacts(self, due: Rows, times: Floats, events: Rows) -> _Contacts | None:
@@ -107,7 +108,8 @@ class Waves:
         takes = people["state"].take(targets, mode="clip") == self._events.wanted.take(events)
         if not np.count_nonzero(takes):
             return NO_ROWS
-        takes &= people["since"].take(targets, mode="clip") <= times
+        if self._events.refills:
+            takes &= people["since"].take(targets, mode="clip") <= times
         takes &= times < people["clock"].take(targets, mode="clip")
         return self._infect(_some(contacts, takes.nonzero()[0]))
 
