@@ -81,8 +81,7 @@ class Waves:
             if np.count_nonzero(stands) < due.size:
                 due, times, events = due[stands], times[stands], events[stands]
         people["state"][due] = self._events.to.take(events)
-        if self._events.refills:
-            people["since"][due] = times
+        people["since"][due] = times
         self._rows.append(due)
         self._happened.append(events)
         born = self._give_birth(times, events) if self._events.has_births else NO_ROWS
