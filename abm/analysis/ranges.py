@@ -8,6 +8,7 @@ from typing import Any
 from abm.analysis.equations import equations_describe
 from abm.errors import InputError, suggest
 from abm.scenario import Scenario
+from abm.scenario.loading import changed
 from abm.scenario.parameters import Schedule
 
 Vary = Mapping[str, tuple[float, float] | None] | Iterable[str]
@@ -152,7 +153,7 @@ def _changed(scenario: Scenario, numbers: Mapping[str, float], origin: str | Non
             schedule["values"][index] = number
         else:
             changes[key] = number
-    return scenario.change(changes, origin)
+    return changed(scenario, changes, origin or scenario.name)
 
 
 def _parsed(text: str) -> tuple[str, tuple[float, float] | None]:

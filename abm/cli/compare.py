@@ -21,7 +21,7 @@ def compare(
 
     Exits with 1 unless they agree.
     """
-    scenario = shared.scenario(name)
+    scenario = shared.scenario(name, caution=False)
 
     from abm.analysis.comparison import check_tolerance, judge, sized_for_comparison
     from abm.analysis.equations import solve
@@ -29,10 +29,12 @@ def compare(
     from abm.report.findings import comparison_finding, ladder_finding
     from abm.results.results import write_results
     from abm.runs.simulate import run_many
+    from abm.scenario.cautions import cautions
 
     check_tolerance(tolerance)
     ode = solve(scenario)
     steps = rungs(scenario) if ladder else []
+    say((), cautions(scenario, [rung.scenario for rung in steps]))
     scenario = sized_for_comparison(scenario)
     with shared.job(scenario.name, scenario) as (out, compute):
         results = run_many([rung.scenario for rung in steps] or [scenario], compute)

@@ -39,16 +39,18 @@ class Shared:
     command: tuple[str, dict[str, Any]] = ("", {})
     """The command's name and its own arguments, which tell one job from another."""
 
-    def scenario(self, name: str) -> "Scenario":
+    def scenario(self, name: str, caution: bool = True) -> "Scenario":
         """A scenario with every option applied."""
-        from abm.scenario import load
+        from abm.scenario.cautions import cautions
+        from abm.scenario.loading import changed, load
 
         changes = dict(map(_setting, self.set or ()))
         for key in ("years", "agents", "runs", "seed", "step"):
             if getattr(self, key) is not None:
                 changes[key] = getattr(self, key)
-        scenario = load(name)
-        return scenario.change(changes, origin=name) if changes else scenario
+        scenario = changed(load(name), changes, name) if changes else load(name)
+        say((), cautions(scenario) if caution else ())
+        return scenario
 
     @contextmanager
     def job(self, label: str, *inputs: Any) -> Iterator[tuple["OutputFolder", "Compute"]]:

@@ -32,7 +32,7 @@ def sweep(
     chains: Annotated[int | None, Option(help=_CHAINS_HELP)] = None,
 ) -> None:
     """Run a scenario at every point of a grid."""
-    scenario = shared.scenario(name)
+    scenario = shared.scenario(name, caution=False)
 
     from abm.analysis.sweep.grid import grid_of
     from abm.analysis.sweep.plans import Introductions, plan_sweep

@@ -33,6 +33,8 @@ class Person(mesa.Agent):
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._world.attributes:
             self._world.write(name, self._living_rows(), value)
+        elif name in ATTRIBUTES:
+            raise InputError(f"People have no {name} in this model. Store yours under another name.")
         else:
             super().__setattr__(name, value)
 

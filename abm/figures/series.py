@@ -48,7 +48,8 @@ def series_figure(
     figure, panels = new_figure(title, len(measures), even_columns(len(measures)), 2.6)
     for panel, (column, measure) in zip(panels, measures.items(), strict=True):
         if series is not None and column in series:
-            draw_runs(panel, shown(series, measure), column, name="agents: mean, and 95% of runs")
+            name = "agents: mean, and 95% of runs" if series["time"].duplicated().any() else "agents: one run"
+            draw_runs(panel, shown(series, measure), column, name=name)
         if ode is not None and column in ode:
             draw_ode(panel, shown(ode, measure), column)
         if data and column in data:

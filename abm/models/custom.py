@@ -5,14 +5,12 @@ from functools import partial
 from abm.engine.compartments.declaration import Arrival, Declaration, Event, Flow, Infection, Values
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.custom import rate_values
+from abm.scenario.custom import infected_states, rate_values
 
 
 def declare_custom(scenario: Scenario) -> Declaration:
-    prevalence = scenario.card.shares.get("prevalence")
-    return Declaration(
-        tuple(scenario.initial), prevalence.of if prevalence else (), partial(_events, scenario)
-    )
+    infected = infected_states(scenario.initial, scenario.flow, scenario.infection)
+    return Declaration(tuple(scenario.initial), infected, partial(_events, scenario))
 
 
 def _events(scenario: Scenario, p: Values, who: Values) -> list[Event]:

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from abm.analysis.comparison import Comparison
+from abm.analysis.comparison import Comparison, count_died_out
 from abm.report.numbers import amount, counted
 from abm.results.results import Results
+
+_RUNS_FOR_A_BAND = 20
 
 
 def run_finding(results: Results) -> list[str]:
@@ -12,8 +14,13 @@ def run_finding(results: Results) -> list[str]:
     last = series[series["time"] == series["time"].max()]
 
     def spread(values: pd.Series, unit: str = "") -> str:
-        low, high = values.quantile([0.025, 0.975])
-        bounds = f" (95% of runs: {amount(low)} to {amount(high)})" if len(values) > 1 else ""
+        few = len(values) < _RUNS_FOR_A_BAND
+        low, high = values.quantile([0, 1] if few else [0.025, 0.975])
+        bounds = (
+            f" ({'runs' if few else '95% of runs'}: {amount(low)} to {amount(high)})"
+            if len(values) > 1
+            else ""
+        )
         return f"{amount(values.mean())}{unit}{bounds}"
 
     if (share := next((c for c in ("prevalence_15_49", "prevalence") if c in series), None)) is None:
@@ -21,9 +28,11 @@ def run_finding(results: Results) -> list[str]:
     mean, ages = results.mean()[share], " at ages 15-49" * (share != "prevalence")
     has_peak = 0 < mean.argmax() < len(mean) - 1
     peak = f", peaks at {amount(mean.max())}% in year {mean.idxmax():g}" if has_peak else ""
+    ended = count_died_out(results) if scenario.has_equations else 0
+    died_out = f" The infection died out in {ended} of {counted(scenario.runs, 'run')}." * bool(ended)
     return [
         f"Prevalence{ages} starts at {amount(mean.iloc[0])}%{peak} and is {spread(last[share], '%')} "
-        f"in year {scenario.end:g}.",
+        f"in year {scenario.end:g}.{died_out}",
         f"New infections over the {scenario.years:g} years: {spread(series.groupby('run')['new_infections'].sum())}.",
     ]
 

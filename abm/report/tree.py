@@ -13,6 +13,7 @@ from abm.scenario import Scenario
 
 _TITLE = "Who infected whom"
 _TOP, _MOST_BARS, _MOST_GROUPS, _NEGLIGIBLE = 0.2, 10, 12, 0.02
+_MOSTLY_FINISHED = 0.25  # Beyond this, a short run would pass for superspreading.
 
 
 def tree_section(transmissions: pd.DataFrame, scenario: Scenario) -> Section:
@@ -22,7 +23,7 @@ def tree_section(transmissions: pd.DataFrame, scenario: Scenario) -> Section:
     parts: list[str | Figure | Table] = []
     if cases or flows is not None:
         title = f"{len(transmissions):,} infections among agents"
-        if cases and cases.mean:
+        if cases and cases.mean and cases.unfinished <= _MOSTLY_FINISHED:
             title = f"A fifth of the cases caused {cases.share_caused_by(_TOP):.0%} of onward infections"
         figure, panels = new_figure(title, bool(cases) + (flows is not None), height=3.4)
         if cases:

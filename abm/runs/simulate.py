@@ -38,16 +38,15 @@ def run(
     runs: int | None = None,
     seed: int | None = None,
     *,
-    snapshots: Iterable[float] = (),
+    snapshots: Iterable[float] | float = (),
     trace: bool = False,
     workers: int | None = None,
     cluster: str | None = None,
 ) -> Results:
     """Simulates a scenario. `snapshots` are years at which to keep the first run's people and network."""
-    results = run_many(
-        [with_runs(scenario, runs, seed)], Compute(workers, cluster, progress=True), snapshots, trace
-    )
-    return results[0]
+    years = snapshots if isinstance(snapshots, Iterable) else [snapshots]
+    compute = Compute(workers, cluster, progress=True)
+    return run_many([with_runs(scenario, runs, seed)], compute, years, trace)[0]
 
 
 def with_runs(scenario: Scenario | str | Path, runs: int | None, seed: int | None) -> Scenario:

@@ -86,6 +86,8 @@ def _check_names(scenario: Scenario) -> None:
 def _check_tables_suit_the_model(scenario: Scenario) -> None:
     if (scenario.flow or scenario.infection) and scenario.model != CUSTOM:
         raise InputError(f'[[flow]] and [[infection]] need model = "custom", and this is {scenario.model}.')
+    if scenario.prevalence_of and scenario.model != CUSTOM:
+        raise InputError(f'prevalence_of is for model = "custom". {scenario.model} has its own prevalence.')
     if scenario.programme and scenario.model != KENYA:
         raise InputError(f"[[programme]] is for the Kenya model. In {scenario.model}, schedule a parameter.")
     if scenario.model == KENYA and (scenario.population, scenario.contacts) != (Population(), Contacts()):

@@ -1,5 +1,6 @@
 """A user's own model: the `[[flow]]` and `[[infection]]` tables of a scenario."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, Self
 
@@ -65,7 +66,7 @@ def rate_values(
         try:
             value = value_of(rate, names)
         except InputError as error:
-            raise InputError(f"{key}: {error}") from None
+            raise InputError(f"{key}: {error}{_per_person_hint(rate, names, flows)}") from None
         if value < 0:
             raise InputError(
                 f'{key} ("{rate}") is {value:g} at time {time:g}, and a rate cannot be negative. '
@@ -75,24 +76,46 @@ def rate_values(
     return found
 
 
+def _per_person_hint(rate: float | str, known: Iterable[str], flows: Sequence[FlowTable]) -> str:
+    """Equations multiply a rate by a state or by N, and a flow must not."""
+    counts = {"N", *(state for flow in flows for state in (flow.origin, flow.to))}.difference(known)
+    if not counts.intersection(re.findall(r"\w+", str(rate))):
+        return ""
+    return ' Rates are already for one person. For births, write a flow with per = "STATE" for each state.'
+
+
 def custom_card(
     parameters: Mapping[str, float | str | Schedule],
     initial: Mapping[str, float],
     flows: Sequence[FlowTable],
     infections: Sequence[InfectionTable],
+    prevalence_of: Sequence[str] | None,
 ) -> Card:
     _check_names(parameters, initial)
     _check_states(initial, flows, infections)
-    # People are infected from infection until they can no longer come to pass it on.
-    arrows = [(flow.origin, flow.to) for flow in flows if flow.origin and flow.to]
-    infected = leading_to({state for i in infections for state in i.by}, arrows) | {i.to for i in infections}
-    infected -= {i.origin for i in infections} - {state for i in infections for state in i.by}
-    share = Share(meaning="people infected", of=tuple(state for state in initial if state in infected))
+    for state in prevalence_of or ():
+        if state not in initial:
+            raise InputError(
+                f'prevalence_of names "{state}", which is not a state. {suggest(state, initial)}'
+            )
+    counted = tuple(dict.fromkeys(prevalence_of or infected_states(initial, flows, infections)))
+    share = Share(meaning="people infected", of=counted)
     return Card(
         states={name: State(initial=count) for name, count in initial.items()},
         parameters={name: Parameter(value=value, min=None) for name, value in parameters.items()},
-        shares={"prevalence": share} if infections else {},
+        shares={"prevalence": share} if counted else {},
     )
+
+
+def infected_states(
+    states: Iterable[str], flows: Sequence[FlowTable], infections: Sequence[InfectionTable]
+) -> tuple[str, ...]:
+    """People are infected from infection until they can no longer come to pass it on."""
+    arrows = [(flow.origin, flow.to) for flow in flows if flow.origin and flow.to]
+    infectious = {state for i in infections for state in i.by}
+    infected = leading_to(infectious, arrows) | {i.to for i in infections}
+    infected -= {i.origin for i in infections} - infectious
+    return tuple(state for state in states if state in infected)
 
 
 def leading_to(goal: Iterable[str], arrows: Sequence[tuple[str, str]]) -> set[str]:

@@ -17,10 +17,10 @@ from abm.scenario.arithmetic import names_in
 from abm.scenario.cards import BUNDLED, CUSTOM, KENYA, card_of, model_names
 from abm.scenario.checks import check
 from abm.scenario.messages import explain
-from abm.scenario.scenario import Scenario
+from abm.scenario.scenario import LISTS, Scenario
 
 _TABLES = ("population", "contacts", "parameters", "initial", "processes", "compare")
-_LISTS = ("infection", "flow", "programme")
+_DATA_FILES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".zip")
 _QUOTED_PATH = re.compile(r'(\b(?:file|extends)\s*=\s*")([^"\n]*)')
 # What word processors, web pages and chat windows put in place of plain characters.
 _PASTED = str.maketrans("\xa0\u202f\u201c\u201d\u2018\u2019\u2212", "  \"\"''-", "\u200b\ufeff")
@@ -42,6 +42,7 @@ def bundled_titles() -> dict[str, str]:
 
 
 def changed(scenario: Scenario, changes: Mapping[str, Any], origin: str) -> Scenario:
+    """Messages name `origin`."""
     with _naming(origin):
         return _build(scenario, _nested(scenario, changes), Path())
 
@@ -64,11 +65,15 @@ def _find(name: str, folder: Path) -> Path:
         return path / "scenario.toml"
     if path.exists() or path.suffix:
         return path
+    if (file := path.with_name(f"{path.name}.toml")).is_file():
+        return file
     choices = [*bundled_names(), *(file.name for file in folder.glob("*.toml"))]
     raise InputError(f"{name} is neither a bundled scenario nor a file. {suggest(name, choices)}")
 
 
 def _read(path: Path, extended_by: tuple[Path, ...]) -> Scenario:
+    if path.suffix.lower() in _DATA_FILES:
+        raise InputError(f"{path} is data, not a scenario. Name a scenario, and give this file with --data.")
     text = read_text(path, limits.SCENARIO_BYTES)
     with _naming(path.stem if path.parent == BUNDLED else str(path)):
         if path.resolve() in extended_by:
@@ -116,7 +121,7 @@ def _nested(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
             layer[key] = layer.get(key, {}) | dict(value) if isinstance(value, Mapping) else value
         elif table in _TABLES:
             layer.setdefault(table, {})[name] = value
-        elif table in _LISTS:
+        elif table in LISTS:
             rows = layer.setdefault(table, _as_table(scenario)[table])
             number, _, name = name.partition(".")
             if not (name and number.isdecimal() and 1 <= int(number) <= len(rows)):
@@ -125,7 +130,7 @@ def _nested(scenario: Scenario, changes: Mapping[str, Any]) -> dict[str, Any]:
                 )
             rows[int(number) - 1][name] = value
         else:
-            raise InputError(f"{key} is not a key of a scenario. {suggest(table, _TABLES + _LISTS)}")
+            raise InputError(f"{key} is not a key of a scenario. {suggest(table, _TABLES + LISTS)}")
     return layer
 
 
@@ -180,7 +185,7 @@ def _defaults(model: str) -> dict[str, Any]:
 def _as_table(scenario: Scenario) -> dict[str, Any]:
     table = {key: getattr(scenario, key) for key in Scenario.model_fields}
     table |= {key: dict(table[key]) for key in _TABLES}
-    return table | {key: [row.model_dump(by_alias=True) for row in table[key]] for key in _LISTS}
+    return table | {key: [row.model_dump(by_alias=True) for row in table[key]] for key in LISTS}
 
 
 def _refuse_misplaced_keys(layer: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
@@ -189,7 +194,17 @@ def _refuse_misplaced_keys(layer: Mapping[str, Any], parameters: Mapping[str, An
         if key in parameters and key not in Scenario.model_fields:
             raise InputError(f"{key} is a parameter. Move it under [parameters].")
         for name in value if key in _TABLES and key != "compare" and isinstance(value, Mapping) else ():
-            if name in ("extends", "years", "agents", "runs", "seed", "step", "record_every", "title"):
+            if name in (
+                "extends",
+                "years",
+                "agents",
+                "runs",
+                "seed",
+                "step",
+                "record_every",
+                "title",
+                "prevalence_of",
+            ):
                 raise InputError(f"{name} stands under [{key}]. Move it above the first [table].")
 
 

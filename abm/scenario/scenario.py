@@ -17,6 +17,8 @@ from abm.scenario.programme import Programme
 from abm.scenario.table import Table
 
 FORMAT = 1
+LISTS = ("infection", "flow", "programme")
+"""The keys that hold a list of tables."""
 _USUAL_AGENTS = 100_000
 
 
@@ -63,6 +65,7 @@ class Scenario(Table):
     seed: Whole = Field(1, ge=0, lt=2**63)
     step: Number = Field(1 / 12, gt=0, description="years")
     record_every: Number = Field(1, gt=0, description="years between rows of results")
+    prevalence_of: tuple[str, ...] | None = Field(None, min_length=1, description="the states that it counts")
     population: Population = Population()
     contacts: Contacts = Contacts()
     compare: CompareSize = CompareSize()
@@ -76,11 +79,11 @@ class Scenario(Table):
     # Mesa's batch_run takes anything iterable for a list of values to try.
     __iter__ = None  # type: ignore[assignment]
 
-    def change(self, changes: Mapping[str, Any], origin: str | None = None) -> "Scenario":
-        """A checked copy with keys as `--set` takes them. Messages name `origin`."""
+    def change(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Scenario":
+        """A checked copy, with keys as `--set` takes them."""
         from abm.scenario.loading import changed
 
-        return changed(self, changes, origin or self.name)
+        return changed(self, {**(changes or {}), **more}, self.name)
 
     def values(self, time: float) -> dict[str, float]:
         """Every parameter's value at a time."""
@@ -113,7 +116,7 @@ class Scenario(Table):
     @cached_property
     def card(self) -> Card:
         if self.model == CUSTOM:
-            return custom_card(self.parameters, self.initial, self.flow, self.infection)
+            return custom_card(self.parameters, self.initial, self.flow, self.infection, self.prevalence_of)
         return card_of(self.model)
 
     @property

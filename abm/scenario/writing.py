@@ -7,7 +7,7 @@ import tomlkit
 from pydantic import BaseModel
 
 from abm.scenario.cards import KENYA
-from abm.scenario.scenario import Scenario
+from abm.scenario.scenario import LISTS, Scenario
 
 
 def to_toml(scenario: Scenario, network_file: str | None = None) -> str:
@@ -28,12 +28,13 @@ def to_toml(scenario: Scenario, network_file: str | None = None) -> str:
     if scenario.model != KENYA:
         notes = {"population": _notes(scenario.population), "contacts": _notes(scenario.contacts)} | notes
     lines = [f"# {' '.join(card.citation.split())}"] if card.citation else []
-    lines += _lines({k: v for k, v in table.items() if not isinstance(v, dict | list)}, _notes(scenario))
+    plain = {k: v for k, v in table.items() if not isinstance(v, dict) and k not in LISTS}
+    lines += _lines(plain, _notes(scenario))
     for name, meanings in notes.items():
         if table[name]:
             lines += ["", f"[{name}]", *_lines(table[name], meanings)]
-    for name, rows in table.items():
-        for row in rows if isinstance(rows, list) else ():
+    for name in LISTS:
+        for row in table[name]:
             lines += ["", f"[[{name}]]", *_lines(row, {})]
     return "\n".join(lines) + "\n"
 

@@ -1,10 +1,11 @@
 import math
+from types import SimpleNamespace
 
 import pytest
 
 from abm.analysis.impact.ratios import UNDEFINED
 from abm.analysis.intervals import Interval
-from abm.report.impact.words import value_for_money
+from abm.report.impact.words import attribution_finding, value_for_money
 
 SPENDS, SAVES, EITHER = Interval(2e6, 1e6, 3e6), Interval(-2e6, -3e6, -1e6), Interval(1e6, -1e6, 3e6)
 GAINS, HARMS, UNCLEAR = Interval(1000, 500, 1500), Interval(-1000, -1500, -500), Interval(100, -300, 500)
@@ -29,3 +30,12 @@ GAINS, HARMS, UNCLEAR = Interval(1000, 500, 1500), Interval(-1000, -1500, -500),
 )
 def test_each_corner_of_the_cost_effectiveness_plane_has_its_own_words(cost, dalys, ratio, words):
     assert words in value_for_money(cost, dalys, Interval(*ratio))
+
+
+def test_the_largest_share_is_named_however_wide_its_interval_and_one_run_is_never_clear():
+    shares = {
+        "casual": {"direct": Interval(60, 0, 72), "switched_off": Interval(50, math.nan, math.nan)},
+        "marriage": {"direct": Interval(32, 20, 44)},
+    }
+    said = attribution_finding(SimpleNamespace(shares=shares))
+    assert said == "Of all the base's infections, 60% pass in casual partnerships."

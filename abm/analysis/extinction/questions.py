@@ -16,6 +16,7 @@ from abm.errors import InputError
 from abm.results.folder import OutputFolder
 from abm.runs.compute import Compute
 from abm.scenario import Scenario, load
+from abm.scenario.loading import changed
 
 _RUNS_COUNTED, _RUNS_FOLLOWED = 1000, 100
 _LARGE, _LARGEST_BY_DEFAULT, _MOST_SIZES = 1000, 10_000, 50
@@ -136,5 +137,5 @@ def _at_each_size(start: Start, sizes: Sequence[int]) -> list[Start]:
         factors = (0.01, 0.03, 0.1, 0.3, 1) if top >= _LARGE else (0.5, 1, 2, 4)
         least = 1 if scenario.has_equations else _SMALLEST_VILLAGE
         sizes = [max(round(top * factor), least) for factor in factors]
-    changed = (scenario.change({"agents": size}, origin=f"--sizes {size}") for size in sorted(set(sizes)))
-    return [replace(start, scenario=each) for each in changed]
+    resized = (changed(scenario, {"agents": size}, f"--sizes {size}") for size in sorted(set(sizes)))
+    return [replace(start, scenario=each) for each in resized]

@@ -33,6 +33,7 @@ from abm.results.results import NO_AGENTS, Results
 from abm.runs.compute import Compute
 from abm.runs.simulate import run_many
 from abm.scenario import Scenario, load
+from abm.scenario.cautions import idle_keys
 from abm.scenario.measures import describe
 
 if TYPE_CHECKING:
@@ -138,7 +139,7 @@ def plan_fit(
             raise InputError(f"--{name} is {number}. It should be from 1 to {_MOST:,}.")
     effort = replace(effort, starts=starts or effort.starts, iterations=iterations or effort.iterations)
     problem = Problem(with_fixed_size(scenario, ranges), tuple(ranges), observed.series)
-    notes = (*observed.notes, *replaced_rules(scenario, keys))
+    notes = (*observed.notes, *replaced_rules(scenario, keys), *idle_keys([scenario], keys))
     return FitPlan(problem, observed, by, effort, runs or min(scenario.runs, RUNS_A_TRIAL), notes)
 
 

@@ -32,6 +32,7 @@ from abm.results.results import NO_AGENTS
 from abm.runs.compute import Batch, Compute
 from abm.runs.simulate import run_many
 from abm.scenario import Scenario, load
+from abm.scenario.cautions import idle_keys
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -152,7 +153,7 @@ def run_study(study: Study, compute: Compute) -> Sensitivity:
     points = low + (high - low) * design(size, study.samples, seed)
     outputs, effort = (_by_equations if study.by == ODE else _by_agents)(study, points, compute)
     keys = [span.key for span in study.ranges]
-    tables, notes = [], replaced_rules(study.scenario, keys)
+    tables, notes = [], [*replaced_rules(study.scenario, keys), *idle_keys([study.scenario], keys)]
     for outcome, output in zip(study.outcomes, outputs.T, strict=True):
         # The solver's own error would otherwise be ranked and shared out like any other variation.
         is_flat = not np.ptp(output) > 1e-7 * np.abs(output).max()

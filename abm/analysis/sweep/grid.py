@@ -12,6 +12,7 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.loading import changed
 
 
 @dataclass(frozen=True)
@@ -21,18 +22,6 @@ class Grid:
     """Each key's value at each point, as a number, true or false, or text."""
     scenarios: tuple[Scenario, ...]
     together: bool
-
-    def idle_keys(self) -> list[str]:
-        """A note for each key that no point uses."""
-        partnered = any(scenario.contacts.kind == "partnerships" for scenario in self.scenarios)
-        individual = any(scenario.population.attributes == "individual" for scenario in self.scenarios)
-        described, notes = self.scenarios[0].card.parameters, []
-        for key in self.keys:
-            if key in ("contacts.degree", "contacts.duration") and not partnered:
-                notes.append(f"{key} changes nothing without --set contacts.kind=partnerships.")
-            elif key in described and described[key].rung and not individual:
-                notes.append(f"{key} changes nothing without --set population.attributes=individual.")
-        return notes
 
 
 def grid_of(scenario: Scenario, vary: Mapping[str, Iterable[Any]], together: bool = False) -> Grid:
@@ -48,7 +37,7 @@ def grid_of(scenario: Scenario, vary: Mapping[str, Iterable[Any]], together: boo
     combinations = zip(*values.values(), strict=True) if together else product(*values.values())
     changes = {tuple(map(_shown, point)): dict(zip(values, point, strict=True)) for point in combinations}
     scenarios = [
-        scenario.change(change, origin="--vary " + ", ".join(map("{}={}".format, values, point)))
+        changed(scenario, change, "--vary " + ", ".join(map("{}={}".format, values, point)))
         for point, change in changes.items()
     ]
     return Grid(tuple(values), tuple(changes), tuple(scenarios), together)

@@ -23,6 +23,7 @@ from abm.results.results import NO_AGENTS
 from abm.runs.compute import Compute
 from abm.runs.simulate import run_many, with_runs
 from abm.scenario import Scenario
+from abm.scenario.cautions import cautions, idle_keys
 
 Row = dict[str, float | None]
 
@@ -122,10 +123,10 @@ def _summary(plan: SweepPlan, parts: Sequence[Mapping[str, Any]]) -> dict[str, A
     numbers = [
         key for key, *values in zip(grid.keys, *grid.points, strict=True) if str not in map(type, values)
     ]
-    notes = replaced_rules(plan.scenario, numbers)
+    notes = [*cautions(plan.scenario, grid.scenarios), *replaced_rules(plan.scenario, numbers)]
     if any(part["runs"] == 1 for part in parts):
         notes.append("With one run at each point, any difference may be chance. Use more --runs.")
-    notes += [*grid.idle_keys(), *(note for part in parts for note in part["notes"])]
+    notes += [*idle_keys(grid.scenarios, grid.keys), *(note for part in parts for note in part["notes"])]
     return {
         "seed": plan.scenario.seed,
         **{key: (parts[0] if parts else NO_AGENTS)[key] for key in ("agents", "runs", "scale")},

@@ -65,7 +65,8 @@ class CompartmentWorld(World):
             case "state":
                 return np.array(self.states)[people["state"][rows]]
             case "hiv":
-                return np.array([s in self.declaration.infected for s in self.states])[people["state"][rows]]
+                infected = {*self.declaration.infected, *(self.scenario.prevalence_of or ())}
+                return np.array([state in infected for state in self.states])[people["state"][rows]]
             case "occupation":
                 return np.array(OCCUPATIONS)[traits.read("trucker", rows) + 2 * traits.read("fsw", rows)]
             case "partners":
@@ -91,6 +92,8 @@ class CompartmentWorld(World):
             raise InputError(f"A person's {attribute} should be a number, True or False, not {value!r}.")
         elif attribute == "activity":
             self.people["activity"][rows] = max(float(value), 0)
+        elif attribute == "stigma" and not 0 <= float(value) <= 1:
+            raise InputError(f"A person's stigma is from 0 to 1, not {value!r}.")
         else:
             self._traits.write(attribute, rows, value)
         self._dynamics.rewind(rows)

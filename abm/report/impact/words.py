@@ -81,15 +81,15 @@ def value_for_money(cost: Interval, dalys: Interval, ratio: Interval) -> str:
 
 
 def attribution_finding(found: Impact) -> str:
-    def shares(measure: str) -> list[tuple[float, str]]:
-        known = [(by[measure], CAUSES[name].words) for name, by in found.shares.items() if measure in by]
-        return sorted(((share.mean, words) for share, words in known if sign(share) > 0), reverse=True)
+    def shares(measure: str) -> list[tuple[Interval, str]]:
+        known = ((by[measure], CAUSES[name].words) for name, by in found.shares.items() if measure in by)
+        return sorted(known, key=lambda pair: -pair[0].mean)
 
     said = []
     if direct := shares("direct"):
-        said.append(f"Of all the base's infections, {percent(direct[0][0])} pass in {direct[0][1]}.")
-    if off := shares("switched_off"):
-        fewer = ", ".join(f"{words} {percent(share)}" for share, words in off)
+        said.append(f"Of all the base's infections, {percent(direct[0][0].mean)} pass in {direct[0][1]}.")
+    if off := [(share, words) for share, words in shares("switched_off") if share.low > 0]:
+        fewer = ", ".join(f"{words} {percent(share.mean)}" for share, words in off)
         said.append(f"Switched off from {found.base.scenario.start:g}, these clearly avert some: {fewer}.")
     return " ".join(said)
 
