@@ -7,6 +7,7 @@ import os
 import platform
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
@@ -43,6 +44,7 @@ ROWS = {
 }
 
 
+@cache  # Rows share their works.
 def measure(work: str, seed: int) -> Figures:
     name, *arguments = work.split()
     is_peer = name in ("stisim", "eon", "gillespy")
