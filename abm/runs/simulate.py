@@ -21,7 +21,7 @@ from abm.scenario import Scenario, load
 
 _SECONDS_A_BATCH = 0.3
 _WORTH_COLLECTING = 300_000
-"""A Mesa model refers to itself, so a finished run lingers until Python next looks for such circles."""
+"""The papers' worlds refer to themselves, so a finished one lingers until Python looks for such circles."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _simulate(task: _Runs) -> Batch:
         notes += simulation.world.notes
         person_years += simulation.person_years
         columns, scale = ["run", *simulation.rows[0]], simulation.world.scale
-        del simulation
+        vars(simulation).clear()  # A Mesa model refers to itself, and would keep its world in memory.
         if task.scenario.size > _WORTH_COLLECTING:
             gc.collect()
     if task.trace:

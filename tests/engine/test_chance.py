@@ -12,6 +12,7 @@ from scipy import stats
 from support import finished, series
 
 import abm
+from abm.engine.people import People
 from abm.engine.streams import Streams
 
 SMALL = abm.load(
@@ -81,3 +82,17 @@ def test_a_thousand_finished_runs_leave_no_model_in_memory():
     models = [weakref.ref(finished(scenario, run=run)) for run in range(1000)]
     gc.collect()
     assert sum(model() is not None for model in models) == 0
+
+
+def test_a_finished_kenya_run_frees_its_people_at_once():
+    def populations():
+        return sum(isinstance(thing, People) for thing in gc.get_objects())
+
+    gc.collect()
+    gc.disable()
+    try:
+        before = populations()
+        abm.run(abm.load("village", years=1), runs=3, workers=1)
+        assert populations() == before
+    finally:
+        gc.enable()
