@@ -131,7 +131,7 @@ def _simulate(task: _Runs) -> Batch:
         notes += simulation.world.notes
         person_years += simulation.person_years
         columns, scale = ["run", *simulation.rows[0]], simulation.world.scale
-        vars(simulation).clear()  # A Mesa model refers to itself, and would keep its world in memory.
+        simulation.__dict__.clear()  # A Mesa model refers to itself, and would keep its world in memory.
         if task.scenario.size > _WORTH_COLLECTING:
             gc.collect()
     if task.trace:

@@ -32,7 +32,7 @@ def seed_epidemic(society: Society) -> int:
     """Gives HIV to `initial_prevalence` of adults under 50, most often to those with the most partners."""
     people, p = society.people, society.p
     rows = _adults_under_50(society)
-    rows = rows[(society.ages(rows) >= people["debut"][rows]) | (people["spouses"][rows] > 0)]
+    rows = rows[(people["debut_at"][rows] <= society.end) | (people["spouses"][rows] > 0)]
     occupation = people["occupation"][rows]
     weights = 0.5 + people["activity"][rows] + _WEIGHT_OF_SEX_WORK * (occupation == codes.SEX_WORKER)
     weights += _WEIGHT_OF_BUYING * (people["client"][rows] | (occupation == codes.TRUCKER))

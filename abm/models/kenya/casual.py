@@ -40,5 +40,5 @@ def pair(society: Society) -> None:
 def _open_to_it(society: Society, rows: Rows, draws: Floats, if_married: float) -> Flags:
     people = society.people
     single = people["spouses"].take(rows) == 0
-    started = society.ages(rows) >= np.maximum(people["debut"].take(rows), codes.ADULT_AGE, dtype=np.float32)
-    return people["alive"].take(rows) & np.where(single, started, draws < if_married)
+    started = people["debut_at"].take(rows) <= society.end
+    return people["alive"].take(rows) & ((single & started) | (~single & (draws < if_married)))

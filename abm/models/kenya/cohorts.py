@@ -72,9 +72,13 @@ class Pool:
 
     def events(self, rng: np.random.Generator, cohorts: slice, expected: Floats) -> Rows:
         """Those struck by a Poisson process, given the events expected for one ticket in each cell."""
-        counts = rng.poisson(expected * self.sizes[cohorts]).ravel()
-        cells = np.arange(4 * cohorts.start, 4 * cohorts.stop).repeat(counts)
-        return self.pick(cells, rng.random(cells.size))
+        means = (expected * self.sizes[cohorts]).ravel()
+        running = means.cumsum()
+        if running[-1] < means.size:  # The same law either way: a draw for each event, or for each cell.
+            cells = running.searchsorted(running[-1] * rng.random(rng.poisson(running[-1])), "right")
+        else:
+            cells = np.arange(means.size).repeat(rng.poisson(means))
+        return self.pick(cells + 4 * cohorts.start, rng.random(cells.size))
 
 
 def cell(cohort: Column, region: Column | int, sex: Column | int) -> Column:
@@ -82,9 +86,10 @@ def cell(cohort: Column, region: Column | int, sex: Column | int) -> Column:
 
 
 def first_chosen(candidates: Rows, willing: Column) -> Rows:
-    """From each row of candidates the first who is willing, or NOBODY."""
-    each, first = np.arange(len(candidates)), willing.argmax(axis=1)
-    return np.where(willing[each, first], candidates[each, first], NOBODY)
+    """From each column of candidates the first who is willing, or NOBODY."""
+    # With the order of preference in the high bits, one maximum finds him: far quicker than argmax.
+    preference = np.arange(len(candidates) << 32, 0, -1 << 32)[:, None] - NOBODY
+    return (np.maximum.reduce((candidates + preference) * willing) & 0xFFFFFFFF) + NOBODY
 
 
 def first_of_each(rows: Rows) -> Rows:

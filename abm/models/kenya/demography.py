@@ -68,6 +68,7 @@ def _enrol(society: Society, born: Floats) -> None:
     appetite = _appetites(society, count)
     activity = np.minimum(appetite + streams["rounding"].random(count), _MOST_ACTIVE).astype(np.uint8)
     median_debut = np.array([p["debut_women"], p["debut_men"]])[sex]
+    debut = median_debut + _DEBUT_SCALE * logit(_debut_quantiles(society, appetite))
     circumcised_share = (
         np.array([p["circumcised_other"], p["circumcised_nyanza"]]) * society.on["circumcision"]
     )
@@ -76,7 +77,7 @@ def _enrol(society: Society, born: Floats) -> None:
         sex=sex,
         region=region,
         activity=activity,
-        debut=median_debut + _DEBUT_SCALE * logit(_debut_quantiles(society, appetite)),
+        debut_at=born + np.maximum(debut, ADULT_AGE),
         circumcised=(sex == MALE) & (streams["circumcised"].random(count) < circumcised_share[region]),
         leaning=_around_one(streams["stigma"], p["stigma_spread"], count),
         stigma_met=np.ones(count),

@@ -49,9 +49,9 @@ class Roster:
         return self._society.people["alive"].take(self.holders)
 
     def pick(self, draws: Floats) -> Rows:
-        """A living holder for each row of draws, or NOBODY."""
+        """A living holder for each column of draws, or NOBODY."""
         if not self.holders.size:
-            return np.full(len(draws), NOBODY)
+            return np.full(draws.shape[1], NOBODY)
         rows = self.holders[(draws * self.holders.size).astype(np.intp)]
         return first_chosen(rows, self._society.people["alive"][rows])
 
@@ -74,9 +74,9 @@ class Roster:
     def _recruit(self, count: int) -> None:
         society, role, people = self._society, self._role, self._society.people
         for_age, for_term, for_place = self._rng.random((3, count))
-        for_cohort, for_region, for_ticket = self._rng.random((3, count, _TRIES))
+        for_cohort, for_region, for_ticket = self._rng.random((3, _TRIES, count))
         ages = role.youngest + (role.oldest_recruit - role.youngest) * for_age
-        cohorts = society.cohort_of(society.end - ages[:, None] - _AGE_LEEWAY * (for_cohort - 0.5))
+        cohorts = society.cohort_of(society.end - ages - _AGE_LEEWAY * (for_cohort - 0.5))
         regions = for_region < society.p["nyanza_share"] if self._region is None else self._region
         pool = society.by_activity if role is CLIENT else society.everyone
         rows = pool.pick(cell(cohorts, regions, role.sex), for_ticket)

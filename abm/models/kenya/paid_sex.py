@@ -1,6 +1,7 @@
 """Paid sex, in towns and at the corridor's stops. Only acts that could pass HIV on are ever drawn."""
 
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ class _Side(NamedTuple):
     rate: Column | float
     """Each one's acts a year, times the highest risk in one."""
     meet: Callable[[Rows, Floats], Rows]
-    """The partners of some places in the roster, given a row of draws for each."""
+    """The partners of some places in the roster, given a column of draws for each."""
 
 
 def exposures(society: Society, occupations: Occupations, risks: Floats) -> Iterator[Exposures]:
@@ -35,10 +36,14 @@ def exposures(society: Society, occupations: Occupations, risks: Floats) -> Iter
     sides += _on_the_road(society, occupations, risks[codes.CORRIDOR, codes.OTHER])
     if not sides:
         return
-    doses, starts = society.people["dose"], np.cumsum([0, *(side.roster.holders.size for side in sides)])
+    people, starts = society.people, [0, *accumulate(side.roster.holders.size for side in sides)]
     holders = np.concatenate([side.roster.holders for side in sides])
-    expected = np.concatenate([doses.take(side.roster.holders) * side.rate for side in sides])
-    places, slots, chances = _slots(expected)
+    places = people["infected"].take(holders).nonzero()[0]
+    expected = people["dose"].take(holders[places]).astype(np.float64)
+    for side, start, own in _by_side(sides, starts, places):
+        expected[own] *= side.rate if isinstance(side.rate, float) else side.rate[places[own] - start]
+    owners, slots, chances = _slots(expected)
+    places = places[owners]
     # A trucker may also be a client in town, with separate luck in each.
     keys = (2 * holders[places] + (places >= _first_on_the_road(sides, starts))) * _MOST_SLOTS + slots
     luck = society.luck("paid acts", keys)
@@ -46,12 +51,18 @@ def exposures(society: Society, occupations: Occupations, risks: Floats) -> Iter
     if not acts.size:
         return
     places, margins = places[acts], luck[acts] / chances[acts]
-    draws, cuts = society.tries("partner met", keys[acts], 1, _DRAWS)[0], places.searchsorted(starts).tolist()
+    draws = society.tries("partner met", keys[acts], 1, _DRAWS)[0]
+    for side, start, own in _by_side(sides, starts, places):
+        targets = side.meet(places[own] - start, draws[:, own])
+        yield Exposures.of(holders[places[own]], targets, side.layer, margins[own])
+
+
+def _by_side(sides: list[_Side], starts: list[int], places: Rows) -> Iterator[tuple[_Side, int, slice]]:
+    """Splits rising places in the joined rosters: each side that has any, its first place, and its part."""
+    cuts = places.searchsorted(starts).tolist()
     for side, start, first, last in zip(sides, starts, cuts, cuts[1:], strict=False):
         if last > first:
-            own = places[first:last]
-            targets = side.meet(own - start, draws[first:last])
-            yield Exposures.of(holders[own], targets, side.layer, margins[first:last])
+            yield side, start, slice(first, last)
 
 
 def _in_town(society: Society, occupations: Occupations, risks: Floats) -> Iterator[_Side]:
@@ -63,7 +74,7 @@ def _in_town(society: Society, occupations: Occupations, risks: Floats) -> Itera
 
 def _town(clients: Roster, workers: Roster, rate: float, working: int) -> tuple[_Side, _Side]:
     def client_met(_: Rows, draws: Floats) -> Rows:
-        return clients.holders[(draws[:, 0] * clients.holders.size).astype(np.intp)]
+        return clients.holders[(draws[0] * clients.holders.size).astype(np.intp)]
 
     return (
         _Side(clients, codes.PAID, rate, lambda _, draws: workers.pick(draws)),
@@ -87,14 +98,14 @@ def _on_the_road(society: Society, occupations: Occupations, risk: float) -> Ite
         )
 
     def worker_met(places: Rows, draws: Floats) -> Rows:
-        here = stop_reached(places, draws[:, 0])[:, None]
+        here = stop_reached(places, draws[0])
         by_stop, sizes = workers.holders[stops.argsort(kind="stable")], np.bincount(stops)
-        met = by_stop[(sizes.cumsum() - sizes)[here] + (draws[:, 1:] * sizes[here]).astype(np.intp)]
+        met = by_stop[(sizes.cumsum() - sizes)[here] + (draws[1:] * sizes[here]).astype(np.intp)]
         return first_chosen(met, society.people["alive"][met])
 
     def trucker_met(places: Rows, draws: Floats) -> Rows:
-        met = (draws[:, 1] * truckers.holders.size).astype(np.intp)
-        return np.where(stop_reached(met, draws[:, 0]) == stops[places], truckers.holders[met], NOBODY)
+        met = (draws[1] * truckers.holders.size).astype(np.intp)
+        return np.where(stop_reached(met, draws[0]) == stops[places], truckers.holders[met], NOBODY)
 
     rate = society.p["trucker_acts"] * risk
     yield _Side(truckers, codes.CORRIDOR, rate, worker_met)
@@ -102,17 +113,16 @@ def _on_the_road(society: Society, occupations: Occupations, risk: float) -> Ite
     yield _Side(workers, codes.CORRIDOR, demand, trucker_met)
 
 
-def _first_on_the_road(sides: list[_Side], starts: Column) -> int:
-    return int(starts[sum(side.layer == codes.PAID for side in sides)])
+def _first_on_the_road(sides: list[_Side], starts: list[int]) -> int:
+    return starts[sum(side.layer == codes.PAID for side in sides)]
 
 
 def _slots(expected: Floats) -> tuple[Rows, Rows, Floats]:
     """Cuts each expected number of acts into slots of equal chance, so that a lower rate keeps a subset.
 
-    Gives each slot's place, its number within that place, and its chance.
+    Gives each slot's owner, its number among that owner's, and its chance.
     """
-    places = (expected > 0).nonzero()[0]
-    counts = np.minimum(np.ceil(expected[places] / _SLOT), _MOST_SLOTS).astype(np.intp)
-    places = places.repeat(counts)
-    slots = np.arange(places.size) - (counts.cumsum() - counts).repeat(counts)
-    return places, slots, np.minimum(expected[places] - _SLOT * slots, _SLOT)
+    counts = np.minimum(np.ceil(expected / _SLOT), _MOST_SLOTS).astype(np.intp)
+    owners = np.arange(counts.size).repeat(counts)
+    slots = np.arange(owners.size) - (counts.cumsum() - counts)[owners]
+    return owners, slots, np.minimum(expected[owners] - _SLOT * slots, _SLOT)

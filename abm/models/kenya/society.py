@@ -17,11 +17,11 @@ from abm.scenario import Scenario
 
 COHORTS_AT_START = 85
 _COHORTS_ALIVE = 96
-_BYTES_EACH = 80
+_BYTES_EACH = 82
 _GAP_FLOOR = -3  # Years: a man is never drawn younger than this beside his partner.
 _COLUMNS = {
-    np.float32: ("born", "infected_at", "reserve", "virulence", "dose", "leaning"),
-    np.float16: ("debut", "stigma_met"),
+    np.float32: ("born", "infected_at", "reserve", "virulence", "dose", "leaning", "debut_at"),
+    np.float16: ("stigma_met",),
     np.uint8: ("sex", "region", "activity", "state", "marital", "spouses", "occupation"),
     np.bool_: (
         "infected",
@@ -96,16 +96,15 @@ class Society:
         )
 
     def cohort_of(self, born: Column) -> Rows:
-        return np.minimum(np.maximum(born - self._first_birth, 0), self.cohorts).astype(np.intp)
+        return (born - self._first_birth).clip(0, self.cohorts).astype(np.intp)
 
     def luck(self, decision: str, keys: Column) -> Floats:
         """Each person's own draw for a decision in this step."""
         return self.streams.keyed(decision, keys, self.tick)
 
     def tries(self, decision: str, keys: Column, kinds: int, each: int) -> Floats:
-        """Several kinds of draw for each person, each repeated: an array of kinds by people by tries."""
-        slots = np.arange(kinds * each).reshape(kinds, 1, each)
-        return self.luck(decision, keys[:, None] * (kinds * each) + slots)
+        """Several kinds of draw for each person, each repeated: an array of kinds by tries by people."""
+        return self.luck(decision, keys * (kinds * each) + np.arange(kinds * each).reshape(kinds, each, 1))
 
     def has_trait(self, trait: str, rows: Rows, share: Column | float) -> Flags:
         """Whether each is among a share of people. The answer is the same all their life."""
@@ -117,10 +116,9 @@ class Society:
         gaps = _GAP_FLOOR + (median_gap - _GAP_FLOOR) * (for_age / (1 - for_age)) ** self.p["age_gap_spread"]
         # Meeting at random across regions, for a share of meetings, keeps the flows between them even.
         mixing, nyanza = self.p["region_mixing"], self.p["nyanza_share"]
-        regions = for_region < mixing * nyanza + (1 - mixing) * self.people["region"][women, None]
-        return pool.pick(
-            cell(self.cohort_of(self.people["born"][women, None] - gaps), regions, MALE), for_ticket
-        )
+        regions = for_region < mixing * nyanza + (1 - mixing) * self.people["region"].take(women)
+        cohorts = self.cohort_of(self.people["born"].take(women) - gaps)
+        return pool.pick(cell(cohorts, regions, MALE), for_ticket)
 
     def fading(self, remaining: float, delay: float = 0) -> float:
         """Goes from 1 to `remaining` along the S-curve on which sexual risk fell."""

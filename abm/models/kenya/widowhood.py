@@ -55,10 +55,10 @@ def _cleanse(society: Society, occupations: Occupations, widows: Rows, husbands:
     draws = society.tries("cleanser", widows, 4, _TRIES)
     men = _relatives(society, husbands, draws[:2], married_too=True)
     # A professional serves many households, which is what links them.
-    hired = draws[2, :, 0] < society.p["professional_cleansing"]
+    hired = draws[2, 0] < society.p["professional_cleansing"]
     for region, cleansers in enumerate(occupations.cleansers):
         if (here := hired & (society.people["region"][widows] == region)).any():
-            professionals = cleansers.pick(draws[3, here])
+            professionals = cleansers.pick(draws[3][:, here])
             men[here] = np.where(professionals == NOBODY, men[here], professionals)
     held = (men != NOBODY) & ~society.programmes.reach("safe_cleansing", widows, pay=True)
     society.people["cleansed"][widows[held]] = True
@@ -80,7 +80,7 @@ def _inherit(society: Society, widows: Rows, husbands: Rows) -> None:
 def _relatives(society: Society, husbands: Rows, draws: Floats, married_too: bool) -> Rows:
     """Kinship is not kept: a relative is a man of the husband's region and generation."""
     people = society.people
-    cohorts = society.cohort_of(people["born"][husbands, None] + _KIN_AGE_RANGE * (draws[0] - 0.5))
-    men = society.everyone.pick(cell(cohorts, people["region"][husbands, None], codes.MALE), draws[1])
-    able = people["alive"][men] & (men != husbands[:, None]) & (society.ages(men) >= _YOUNGEST_KIN)
+    cohorts = society.cohort_of(people["born"][husbands] + _KIN_AGE_RANGE * (draws[0] - 0.5))
+    men = society.everyone.pick(cell(cohorts, people["region"][husbands], codes.MALE), draws[1])
+    able = people["alive"][men] & (men != husbands) & (society.ages(men) >= _YOUNGEST_KIN)
     return first_chosen(men, able if married_too else able & (people["spouses"][men] == 0))
