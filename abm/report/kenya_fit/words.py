@@ -1,6 +1,7 @@
 """How the Kenya model stands beside the data, in plain words."""
 
 import math
+from collections import defaultdict
 
 import pandas as pd
 
@@ -81,17 +82,18 @@ def estimates_fit(assessment: Assessment) -> str:
 def ages_fit(assessment: Assessment) -> str:
     if (error := assessment.headlines.get("survey_rmse", {}).get(assessment.place)) is None:
         return ""
-    return f"Against the surveys by sex and five-year band, the RMSE is {error:.2f} points."
+    return f"Against {assessment.place}'s surveys by sex and five-year band, the RMSE is {error:.2f} points."
 
 
 def patterns(assessment: Assessment) -> str:
     ratios, pairs = assessment.headlines.get("prevalence_ratios", {}), contrasts(assessment.place or KENYA)
-    said = [
-        f"{' to '.join(pairs[name].words)} {ratio['model']:.1f}"
-        + (f" (survey {ratio['data']:.1f})" if "data" in ratio else "")
-        for name, ratio in ratios.items()
-    ]
-    return f"Ratios of prevalence: {'; '.join(said)}." if said else ""
+    by_year = defaultdict(list)
+    for name, ratio in ratios.items():
+        survey = f" (survey {ratio['data']:.1f})" if "data" in ratio else ""
+        by_year[pairs[name].first.year].append(
+            f"{' to '.join(pairs[name].words)} {ratio['model']:.1f}{survey}"
+        )
+    return " ".join(f"Ratios of prevalence in {year}: {'; '.join(said)}." for year, said in by_year.items())
 
 
 def layers_finding(results: Results) -> str:
