@@ -31,13 +31,15 @@ def epidemic(row: Any) -> Aim | None:
     national = row.region == KENYA
     match row.topic, row.measure:
         case "prevalence", _:
-            return _within(row, 0.1 if national else 0.6)
+            return _within(row, 0.08 if national else 0.45)
         case "estimates", "art_coverage":
             return _within(row, 1 + 0.04 * row.data)
         case "estimates", _:
             return _estimate(row)
         case "ages", _ if row.sex != "both" and row.age_max - row.age_min == 4:
-            return _within(row, 0.23 if national else 5)
+            return _within(row, 0.18 if national else 5)
+        case "groups", _ if row.group == "truckers":
+            return Aim(row.data, 0.04)
         case "groups", _ if row.group == "fsw":
             return Aim(row.data, 0.1 if national else 0.15)
         case "groups", _ if national and row.sex != "both":
