@@ -77,9 +77,11 @@ def _free(society: Society, men: Rows) -> Flags:
     shares = society.p["polygyny"] * np.array([1, society.p["polygyny_nyanza"]])
     # By wives so far, then region. Those who would take a third are among those who would take a second.
     further = society.p["further_wife"]
-    willing = np.array([[1, 1], shares, shares * further, shares * further**2, [0, 0]])
+    willing = np.array([[2, 2], shares, shares * further, shares * further**2, [0, 0]])
     kinds = 2 * np.minimum(wives, len(willing) - 1) + society.people["region"].take(men)
-    return society.has_trait("polygyny", men, willing.take(kinds))
+    # As with separation, half is every man's and half follows his activity. The single are always free.
+    keenness = (1.0 + society.people["activity"].take(men)) / 2
+    return society.has_trait("polygyny", men, willing.take(kinds) * keenness)
 
 
 def _rising(ages: Column, first: float, full: float) -> Floats:
