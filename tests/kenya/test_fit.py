@@ -10,7 +10,8 @@ import abm
 from abm.analysis.kenya_fit.assessment import assess
 from abm.runs.compute import Compute
 
-# The least ratio of prevalences. The surveys' are higher still, where there is one.
+# The least ratio of prevalences, nationally. The surveys' are higher still, where there is one.
+# Most have no survey in Nyanza alone, so there only their direction is checked.
 PATTERNS = {
     "women_to_men": 1.2,
     "young_women_to_young_men": 2,
@@ -26,7 +27,8 @@ def shortfalls(name, runs=8, **changes):
     scenario = abm.load(name, agents=100_000, runs=runs, years=38, **changes)
     found = assess(scenario, Compute()).headlines
     errors, ratios = found["prevalence_rmse"], found["prevalence_ratios"]
-    met = {pattern: ratios[pattern]["model"] >= least for pattern, least in PATTERNS.items()}
+    leasts = PATTERNS if name == "kenya" else dict.fromkeys(PATTERNS, min(PATTERNS.values()))
+    met = {pattern: ratios[pattern]["model"] >= least for pattern, least in leasts.items()}
     met["prevalence in Nyanza"] = errors["Nyanza"] <= 1.0
     if name == "kenya":
         met["prevalence"] = errors["Kenya"] <= 0.35
