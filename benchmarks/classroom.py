@@ -108,6 +108,8 @@ def frame_rate(page: Page, name: str) -> bool:
 def answers_in_time(page: Page, name: str) -> bool:
     selector, key, sign = CONTROLS[name]
     page.click("#tabs [value=settings]")
+    page.focus(selector)  # Scrolling to the control is not part of its answer.
+    page.wait_for_timeout(500)
     waits = []
     for _ in range(REPEATS):
         page.evaluate("session.viewer.player.play(true)")

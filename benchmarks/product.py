@@ -13,15 +13,19 @@ from abm import Scenario, Simulation
 CULTURE_RUNS = 20
 
 
-def _one_run(scenario: Scenario, seed: int) -> dict[str, float]:
+def _timed(scenario: Scenario, seed: int) -> dict[str, float]:
+    """Small runs are repeated, because the machine's own speed varies from second to second."""
+    runs, person_years = max(1, 100_000 // scenario.size), 0.0
     Simulation(scenario, agents=1000, years=1, collect=False).run_model()  # Finishes the imports.
     before = bytes_now()
     with Stopwatch() as watch:
-        simulation = Simulation(scenario, seed, collect=False)
-        simulation.run_model()
+        for run in range(runs):
+            simulation = Simulation(scenario, seed, run=run, collect=False)
+            simulation.run_model()
+            person_years += simulation.person_years
     return {
-        "rate": simulation.person_years / watch.seconds,
-        "seconds": watch.seconds,
+        "rate": person_years / watch.seconds,
+        "seconds": watch.seconds / runs,
         "bytes_each": (peak_bytes() - before) / simulation.world.people.count,
         "megabytes": peak_bytes() / 1e6,
         "agents": scenario.size,
@@ -29,16 +33,16 @@ def _one_run(scenario: Scenario, seed: int) -> dict[str, float]:
 
 
 def kenya(seed: int, agents: int) -> dict[str, float]:
-    return _one_run(abm.load("kenya", agents=agents), seed)
+    return _timed(abm.load("kenya", agents=agents), seed)
 
 
 def all_of_nyanza(seed: int) -> dict[str, float]:
     adults = Simulation("nyanza", agents=1000, collect=False).measures["population"]
-    return _one_run(abm.load("nyanza", agents=round(adults)), seed)
+    return _timed(abm.load("nyanza", agents=round(adults)), seed)
 
 
 def all_of_culture(seed: int) -> dict[str, float]:
-    return _one_run(abm.load("culture", agents=None), seed)
+    return _timed(abm.load("culture", agents=None), seed)
 
 
 def culture(seed: int) -> dict[str, float]:

@@ -7,7 +7,7 @@ const REACH = 1.9, TIE = 0.75; // In spacings between people.
 const PUSH = 0.3, PULL = 0.08, STRONGEST_PULL = 0.12;
 const SPREAD = 0.8; // How much of the ties' inward pull is cancelled.
 const CORE = 0.2, CENTRING = 0.01;
-const SETTLING_TICKS = 260, SETTLING_MOVES = 7e4; // At most, so that a new run opens at once.
+const SETTLING_TICKS = 260, SETTLING_MOVES = 4e4; // At most, so that a new run opens at once.
 
 const square = (number) => number * number; // Several times quicker than a power.
 

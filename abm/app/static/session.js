@@ -39,9 +39,11 @@ export class Session extends EventTarget {
     const turn = ++this.asked, isWanted = () => turn === this.asked;
     const request = (route) => ask(route, { choices, run }, isWanted);
     this.opening = choices;
+    this.viewer.isHeld = true; // Drawing the old run would only slow the new one's arrival.
     const answers = await Promise.all([request("controls"), request("frames")]).catch(explain);
     if (!isWanted()) return false;
     this.opening = null;
+    this.viewer.isHeld = false;
     if (answers) this.#begin(choices, run, ...answers, play, looks);
     else if (this.choices) this.#announce("change");
     return Boolean(answers);

@@ -17,6 +17,11 @@ function reachFor({ reach, high }, value) {
   return Math.min(reach, high);
 }
 
+/** Writing to an input makes the browser lay it out again, even if nothing changes. */
+function update(input, property, number) {
+  if (input[property] === "" || +input[property] !== number) input[property] = number;
+}
+
 export class Settings {
   constructor(session) {
     this.session = session;
@@ -105,8 +110,8 @@ export class Settings {
       if (!everything && value === row.value) continue;
       row.value = value;
       row.node.classList.toggle("moved", value !== row.control.value);
-      if (row.control.reach) row.inputs[0].max = reachFor(row.control, value);
-      for (const input of row.inputs) input[group === "process" ? "checked" : "value"] = value;
+      if (row.control.reach) update(row.inputs[0], "max", reachFor(row.control, value));
+      for (const input of row.inputs) update(input, group === "process" ? "checked" : "value", value);
     }
     if (everything && offered.rung) {
       press(byId("rungs").querySelector(".segments"), offered.rung);

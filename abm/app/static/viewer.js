@@ -27,7 +27,7 @@ export class Viewer {
     let before = performance.now();
     const animate = (now) => {
       requestAnimationFrame(animate);
-      if (this.film) this.#tick(Math.max(0, now - before) / 1000);
+      if (this.film && !this.isHeld) this.#tick(Math.max(0, now - before) / 1000);
       before = now;
     };
     requestAnimationFrame(animate);
