@@ -39,11 +39,9 @@ export class Session extends EventTarget {
     const turn = ++this.asked, isWanted = () => turn === this.asked;
     const request = (route) => ask(route, { choices, run }, isWanted);
     this.opening = choices;
-    this.viewer.isHeld = true; // Drawing the old run would only slow the new one's arrival.
-    const answers = await Promise.all([request("controls"), request("frames")]).catch(explain);
+    const answers = await this.viewer.holdFor(Promise.all([request("controls"), request("frames")])).catch(explain);
     if (!isWanted()) return false;
     this.opening = null;
-    this.viewer.isHeld = false;
     if (answers) this.#begin(choices, run, ...answers, play, looks);
     else if (this.choices) this.#announce("change");
     return Boolean(answers);
@@ -92,7 +90,7 @@ export class Session extends EventTarget {
     this.#adopt(choices);
     notify();
     try {
-      const outlook = await ask("outlook", { choices }, isWanted);
+      const outlook = await viewer.holdFor(ask("outlook", { choices }, isWanted));
       if (outlook) viewer.showOutlook(outlook);
     } catch (error) {
       feed.branch(before, step);

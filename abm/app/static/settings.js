@@ -90,7 +90,9 @@ export class Settings {
     exact.onchange = set;
     const note = element("small", {}, [group === "parameter" && key !== label && key, unit].filter(Boolean).join(", "));
     const caption = element("label", { for: id, title: source && `Source: ${source}` }, label, " ", note);
-    return { control, inputs: [slider, exact], node: element("div", { class: "slider" }, caption, slider, exact) };
+    // A form each, or the browser's autofill reads every input on the page after any change.
+    const form = { class: "slider", autocomplete: "off", novalidate: true, onsubmit: (event) => event.preventDefault() };
+    return { control, inputs: [slider, exact], node: element("form", form, caption, slider, exact) };
   }
 
   #valueOf({ key, value }) {

@@ -39,8 +39,9 @@ export class Tiles {
       button.title = `Village ${run + 1}${village?.diedOut ? ": HIV died out" : ""}`;
       const [start, end] = points?.length ? [points[0][0], points.at(-1)[0]] : [0, 1];
       const outline = points && `M${start} 0L${points.map(([time, value]) => `${time} ${-value / top}`)}V0z`;
+      if (outline === this.drawn[run]) return;
       picture.setAttribute("viewBox", `${start} -1.05 ${end - start || 1} 1.05`);
-      if (outline !== this.drawn[run]) picture.firstChild.setAttribute("d", points?.length ? outline : "");
+      picture.firstChild.setAttribute("d", points?.length ? outline : "");
       this.drawn[run] = outline;
     });
   }

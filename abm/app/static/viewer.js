@@ -6,7 +6,10 @@ import { Player } from "./player.js";
 import { Stage } from "./stage.js";
 import { Tiles } from "./tiles.js";
 
+const LONGEST_HOLD = 150; // Milliseconds.
+
 export class Viewer {
+  heldUntil = 0;
   stage = new Stage();
   chart = new Chart();
   villages = [];
@@ -27,7 +30,7 @@ export class Viewer {
     let before = performance.now();
     const animate = (now) => {
       requestAnimationFrame(animate);
-      if (this.film && !this.isHeld) this.#tick(Math.max(0, now - before) / 1000);
+      if (this.film && now >= this.heldUntil) this.#tick(Math.max(0, now - before) / 1000);
       before = now;
     };
     requestAnimationFrame(animate);
@@ -46,6 +49,12 @@ export class Viewer {
     fill(byId("measure"), options(Object.entries(scene.measures).map(([name, { title }]) => [name, title])));
     this.#showMeasure(looks.measure ?? (kept || scene.measure));
     this.#showR0();
+  }
+
+  /** Stops drawing for a moment: on a slow machine, a browser that is animating puts off reading an answer. */
+  holdFor(answer) {
+    this.heldUntil = performance.now() + LONGEST_HOLD;
+    return answer.finally(() => (this.heldUntil = 0));
   }
 
   showVillages({ villages, theory }) {
