@@ -19,6 +19,7 @@ class Streams:
     def __init__(self, seed: int, run: int = 0) -> None:
         self._prefix = f"{seed}/{run}/"
         self._generators: dict[str, np.random.Generator] = {}
+        self._offsets: dict[str, tuple[int, Column]] = {}
 
     def __getitem__(self, name: str) -> np.random.Generator:
         if name not in self._generators:
@@ -32,10 +33,16 @@ class Streams:
         """Each person's own uniform draw in (0, 1): the same whoever else is drawn for, and whenever."""
         bits = ids.astype(np.uint64)
         bits *= _GOLDEN
-        bits += _word(self.seed_for(f"{name}/{occasion}"))
+        bits += self._offset(name, occasion)
         for shift, multiplier in _MIXES:
             bits ^= bits >> shift
             bits *= multiplier
         bits >>= _KEEP_53_BITS
         bits |= _ONE
         return np.multiply(bits.view(np.int64), _LAST_BIT)
+
+    def _offset(self, name: str, occasion: int) -> Column:
+        latest = self._offsets.get(name)
+        if latest is None or latest[0] != occasion:
+            latest = self._offsets[name] = (occasion, _word(self.seed_for(f"{name}/{occasion}")))
+        return latest[1]

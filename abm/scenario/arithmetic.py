@@ -7,6 +7,7 @@ import operator
 import re
 from collections.abc import Mapping
 from functools import lru_cache
+from threading import Lock
 
 from simpleeval import InvalidExpression, SimpleEval
 
@@ -36,6 +37,9 @@ _OPERATORS = {
 _LONGEST = 500
 _WORD = re.compile(r"[^\W\d]\w*")
 
+# Making an evaluator takes longer than using it, so all threads share one.
+_EVALUATOR, _ONE_AT_A_TIME = SimpleEval(operators=_OPERATORS, functions=FUNCTIONS), Lock()
+
 
 class Arithmetic:
     """A checked expression, such as `beta * exp(-t / 10)`."""
@@ -62,8 +66,9 @@ class Arithmetic:
     def _work_out(self, *arguments: float) -> float:
         names = dict(zip(self._spelling, arguments, strict=True))
         try:
-            evaluator = SimpleEval(operators=_OPERATORS, functions=FUNCTIONS, names=names)
-            result = float(evaluator.eval(self.text, self._tree))
+            with _ONE_AT_A_TIME:
+                _EVALUATOR.names = names
+                result = float(_EVALUATOR.eval(self.text, self._tree))
         except ZeroDivisionError:
             raise InputError(f'"{self.text}" divides by zero. Change the values it uses.') from None
         except OverflowError:

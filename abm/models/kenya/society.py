@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import lru_cache
 
 import numpy as np
 
@@ -90,13 +91,10 @@ class Society:
 
     def recent_cohorts(self) -> tuple[slice, Column]:
         """The cohorts that may have living members, and their mean ages in this step."""
-        cohorts = slice(max(0, self.cohorts - _COHORTS_ALIVE), self.cohorts)
-        return cohorts, (self.middle - self._first_birth - 0.5) - np.arange(
-            cohorts.start, cohorts.stop, dtype=np.float64
-        )
+        return _recent_cohorts(self.cohorts, self.middle - self._first_birth - 0.5)
 
     def cohort_of(self, born: Column) -> Rows:
-        return (born - self._first_birth).clip(0, self.cohorts).astype(np.intp)
+        return np.minimum(np.maximum(born - self._first_birth, 0), self.cohorts).astype(np.intp)
 
     def luck(self, decision: str, keys: Column) -> Floats:
         """Each person's own draw for a decision in this step."""
@@ -129,3 +127,9 @@ class Society:
     @property
     def _first_birth(self) -> float:
         return self.origin - ADULT_AGE - COHORTS_AT_START
+
+
+@lru_cache(maxsize=1)  # Most processes ask in every step.
+def _recent_cohorts(count: int, age_of_first: float) -> tuple[slice, Column]:
+    first = max(0, count - _COHORTS_ALIVE)
+    return slice(first, count), age_of_first - np.arange(first, count, dtype=np.float64)

@@ -33,10 +33,10 @@ def entrants_per_adult(start: float, years: int) -> Floats:
 def death_rates(time: float, ages: Floats) -> Floats:
     """Deaths a year from causes other than HIV, by age and sex."""
     years, rates = _mortality()
-    bands = np.minimum(np.maximum(ages - ADULT_AGE, 0) // _BAND, rates.shape[1] - 1).astype(np.intp)
+    bands = ((ages - ADULT_AGE) / _BAND).astype(np.intp)
     earlier, share = divmod(float(np.interp(time, years, np.arange(years.size))), 1)
     later = min(int(earlier) + 1, years.size - 1)
-    return ((1 - share) * rates[int(earlier)] + share * rates[later])[bands]
+    return ((1 - share) * rates[int(earlier)] + share * rates[later]).take(bands, axis=0, mode="clip")
 
 
 @cache

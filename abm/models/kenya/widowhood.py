@@ -44,9 +44,11 @@ def _widow(society: Society, occupations: Occupations, over: Flags) -> Couples:
         if society.on[practice] and widows.size:
             shares = np.array([p[f"{practice}_other"], p[f"{practice}_nyanza"]])
             follows = society.has_trait(practice, widows, shares[people["region"][widows]])
-            if follows.any() and practice == "cleansing":
+            if not np.count_nonzero(follows):
+                continue
+            if practice == "cleansing":
                 _cleanse(society, occupations, widows[follows], husbands[follows])
-            elif follows.any():
+            else:
                 _inherit(society, widows[follows], husbands[follows])
     return ended
 
