@@ -256,7 +256,8 @@ def test_a_bad_link_is_explained_on_a_page_that_works(visit, link, words):
 def test_a_lost_connection_is_explained_and_the_run_goes_on_afterwards(open_page, own_server, command_line):
     room = open_page(own_server.address)
     expect(room["#tiles .done"].first).to_be_visible()  # The first screen asks for its villages unbidden.
-    room.page.goto(own_server.address + SHORT)
+    # Another scenario does not, so the table holds the run on show alone.
+    room.page.goto(own_server.address + "#scenario=sir&set.years=2")
     room.until("session.choices.values.years")
     room.go_to(8)
     own_server.close()
@@ -265,5 +266,5 @@ def test_a_lost_connection_is_explained_and_the_run_goes_on_afterwards(open_page
     own_server.start(urlsplit(own_server.address).port)
     expect(room["#notice"]).to_be_hidden()
     room.go_to()
-    assert_same(room.table(), command_line(*SHORT_OPTIONS, "--runs", 1))
+    assert_same(room.table(), command_line("sir", "--years", 2, "--runs", 1))
     room.forgive_failed_requests()
