@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import curve_fit
 from support import Z, binomial_errors, custom, flow, hivabm, sir
 
 import abm
@@ -228,13 +229,23 @@ def test_two_workers_find_exactly_what_one_does():
 
 
 @pytest.mark.slow
-def test_the_youth_model_refits_both_sexes_within_its_published_bounds():
-    vary = [f"{name}_{sex}" for name in ("gamma", "delta", "mu") for sex in "fm"] + [
-        "rho_ht",
-        "rho_c",
-        "rho_t",
-    ]
-    measures = ["prevalence_women_15_24", "prevalence_men_15_24"]
-    points = fit("youth", BUNDLED / "data" / "kenya_targets.csv", vary, measure=measures, starts=4).points
-    assert set(points["measure"]) == set(measures)
-    assert points["fitted"].between(points["low"], points["high"]).mean() > 0.95
+def test_two_series_are_weighed_by_their_bounds_as_in_scipys_curve_fit():
+    path, measures = (
+        BUNDLED / "data" / "kenya_targets.csv",
+        ["prevalence_women_15_24", "prevalence_men_15_24"],
+    )
+    data = pd.read_csv(path).query("region == 'Kenya' and measure in @measures")
+    bounds = {"gamma_f": (0.1, 10), "gamma_m": (0.1, 10)}
+
+    def curves(_, gamma_f, gamma_m):
+        solved = abm.solve(abm.load("youth-refit", gamma_f=gamma_f, gamma_m=gamma_m)).set_index("time")
+        return [solved.at[year, measure] for year, measure in zip(data.year, data.measure, strict=True)]
+
+    def by_scipy(errors):
+        return curve_fit(curves, data.year, data.value, [4, 2], errors, bounds=(0.1, 10), diff_step=1e-4)[0]
+
+    found = list(
+        abm.fit("youth-refit", path, bounds, measure=measures, starts=2, workers=1).parameters.values()
+    )
+    assert found == pytest.approx(by_scipy(data.high - data.low), rel=1e-3)
+    assert found != pytest.approx(by_scipy(None), rel=1e-2)
