@@ -156,16 +156,16 @@ def misses(aims: pd.DataFrame, logarithms: Floats) -> Floats:
 
 
 def improve(centre: Floats, kept: dict[str, Floats], aims: pd.DataFrame) -> tuple[Floats, Floats]:
-    """The next centre, and the covariance of the fit there. Runs at an earlier step size lend only slopes."""
-    places, steps = kept["places"], kept["steps"]
+    """The next centre, and the covariance of the fit there."""
+    places = kept["places"]
     logarithms = np.log(kept["outputs"] + _FLOOR * (aims["value"] * aims["tolerance"]).to_numpy())
     roots = np.sqrt(kept["weights"])[:, None]
-    design = np.column_stack([np.ones(len(places)), steps - steps[-1], places - centre])
+    design = np.column_stack([np.ones(len(places)), places - centre])
     fitted = np.linalg.lstsq(design * roots, logarithms * roots, rcond=None)[0]
 
     def residuals(step: Floats, damping: float) -> Floats:
         return np.concatenate(
-            [_TRUST * misses(aims, fitted[0] + step @ fitted[2:]), centre + step, damping * step]
+            [_TRUST * misses(aims, fitted[0] + step @ fitted[1:]), centre + step, damping * step]
         )
 
     damping, still = 0.0, np.zeros(centre.size)
@@ -210,7 +210,6 @@ def main() -> None:
     parser.add_argument("stage", choices=list(PRIORS))
     parser.add_argument("--rounds", type=int, default=6)
     parser.add_argument("--agents", type=int, default=50_000)
-    parser.add_argument("--step", type=float, default=1 / 12, help="a quarter is quicker for early rounds")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument(
         "--fade", type=float, default=0.8, help="a round's weight in the next one's regression"
@@ -219,7 +218,7 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="put each round's values into the model card")
     options = parser.parse_args()
     stage, priors = options.stage, PRIORS[options.stage]
-    scenario = abm.load("kenya", agents=options.agents, step=options.step, runs=1)
+    scenario = abm.load("kenya", agents=options.agents, runs=1)
     scenario = scenario.change({"years": _LAST_YEAR - scenario.start})
     centre, covariance = position(scenario, priors), 0.08**2 * np.eye(len(priors))
     kept: dict[str, Floats] = dict(np.load(options.keep)) if options.keep and options.keep.exists() else {}
@@ -239,7 +238,6 @@ def main() -> None:
             print(f"round {number + 1}: priors {centre @ centre:.0f}, {progress(aims)}")
             # A small run may have nobody in a rare group.
             new = {"places": tried, "outputs": outputs.fillna(aims["model"]), "weights": np.ones(len(tried))}
-            new["steps"] = np.full(len(tried), options.step)
             kept = {key: np.concatenate([kept[key], rows] if kept else [rows]) for key, rows in new.items()}
             centre, kept["covariance"] = improve(centre, kept, aims)
             kept["weights"] *= options.fade

@@ -70,7 +70,7 @@ def scenario_for(base: Scenario, choices: Choices) -> Scenario:
     for key, value in (*choices.values.items(), *((c.key, c.value) for c in choices.changes)):
         _check(controls, key, value)
     scenario = _on_rung(base.change(_from_the_start(base, choices)), choices.rung)
-    if scenario.years / min(scenario.step, scenario.record_every) > limits.STEPS:
+    if scenario.years / scenario.step_taken > limits.STEPS:
         raise InputError(f"The classroom plays at most {limits.STEPS:,} steps. Shorten the run.")
     times = [scenario.start, *step_ends(scenario)][:-1]
     timed: dict[str, Any] = _schedules(scenario, controls, choices, times)

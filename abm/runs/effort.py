@@ -7,7 +7,7 @@ from abm.scenario import Scenario
 
 
 def rough_seconds(scenario: Scenario) -> float:
-    steps = scenario.years / min(scenario.step, scenario.record_every)
+    steps = scenario.years / scenario.step_taken
     if not scenario.has_equations:
         return steps * (1e-3 + 3e-8 * scenario.size)
     an_agent = 2e-8 if scenario.contacts.kind == "partnerships" else 2e-9

@@ -113,10 +113,7 @@ def _simulate(task: _Runs) -> Batch:
         snapshots = task.snapshots if number == 0 else ()
         for year in sorted({*snapshots, *(probe.years if probe else ())}):
             # The end of the step nearest to the year: a snapshot never changes the steps.
-            while (
-                simulation.running
-                and simulation.now < year - min(task.scenario.step, task.scenario.record_every) / 2
-            ):
+            while simulation.running and simulation.now < year - task.scenario.step_taken / 2:
                 simulation.step()
             if probe and year in probe.years:
                 readings.append(probe.read(simulation, year))

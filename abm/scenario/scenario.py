@@ -20,6 +20,7 @@ FORMAT = 1
 LISTS = ("infection", "flow", "programme")
 """The keys that hold a list of tables."""
 _USUAL_AGENTS = 100_000
+_KENYA_LONGEST_STEP = 1 / 12  # It passes HIV along one link of a chain a step, so longer steps slow the rise.
 
 
 class Population(Table):
@@ -122,6 +123,11 @@ class Scenario(Table):
     @property
     def has_equations(self) -> bool:
         return self.model != KENYA
+
+    @property
+    def step_taken(self) -> float:
+        """`step`, unless rows of results are closer or the model needs a shorter one."""
+        return min(self.step, self.record_every, _KENYA_LONGEST_STEP if self.model == KENYA else self.step)
 
     @property
     def size(self) -> int:

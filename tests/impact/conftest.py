@@ -10,7 +10,6 @@ def town():
         "village",
         start=2012,
         years=6,
-        step=0.25,
         agents=3000,
         runs=2,
         adults=3000,

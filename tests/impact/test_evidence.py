@@ -11,7 +11,7 @@ from abm.analysis.kenya_fit.evidence import place_of, published
 from abm.runs.compute import Compute
 from abm.scenario import BUNDLED
 
-SMALL = {"agents": 3000, "runs": 2, "years": 24, "step": 0.25}
+SMALL = {"agents": 3000, "runs": 2, "years": 24}
 
 
 def run(folder, name, *options, **sizes):

@@ -22,7 +22,7 @@ def everyone(scenario, give, state="undiagnosed"):
     return simulation
 
 
-@pytest.mark.parametrize(("step", "rate"), [(1 / 52, 5), (1 / 12, 5), (1 / 4, 3)])
+@pytest.mark.parametrize(("step", "rate"), [(1 / 52, 5), (1 / 12, 5)])
 def test_the_mean_wait_for_a_test_is_one_over_its_rate(only, give, step, rate):
     scenario = only(
         "testing", agents=4000, years=2.5, step=step, record_every=step, testing_rate=rate, **EVEN
@@ -51,7 +51,7 @@ def test_an_attitude_against_testing_slows_only_the_young(only, give):
     assert (people.query("age > 26").state == "diagnosed").mean() > 0.99
 
 
-@pytest.mark.parametrize("step", [1 / 12, 1 / 4])
+@pytest.mark.parametrize("step", [1 / 52, 1 / 12])
 def test_lapsing_rebound_and_return_settle_at_the_markov_chains_balance(only, give, step):
     rates = {"suppression_rate": 2, "rebound_rate": 0.5, "lapse_rate": 0.5, "return_rate": 1.5}
     scenario = only("treatment", agents=5000, years=5, step=step, **EVEN | rates)
@@ -65,7 +65,7 @@ def test_lapsing_rebound_and_return_settle_at_the_markov_chains_balance(only, gi
 
 def test_art_goes_only_to_the_eligible_and_keeps_them_alive(only, give):
     keys = EVEN | {"survival_years": 6, "survival_shape": 1000, "survival_decline": 0, "art_threshold": 3}
-    keys |= {"art_start_rate": 4, "lapse_rate": 0, "art_mortality": 0, "rebound_rate": 0, "step": 0.25}
+    keys |= {"art_start_rate": 12, "lapse_rate": 0, "art_mortality": 0, "rebound_rate": 0}
     rows = everyone(only("treatment", "progression", agents=500, years=10, **keys), give, "diagnosed").series
     assert rows.art_coverage[:3].tolist() == [0, 0, 0] and rows.art_coverage[4] == 100
     assert not rows.aids_deaths.any()

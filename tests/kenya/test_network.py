@@ -23,13 +23,13 @@ def test_partnerships_join_a_living_man_to_a_living_woman_and_match_the_people(h
 
 
 def test_without_polygyny_not_even_an_inheritor_has_two_wives():
-    simulation = finished(abm.load("village", years=10, step=0.25, **{"processes.polygyny": False}))
+    simulation = finished(abm.load("village", years=10, **{"processes.polygyny": False}))
     people = simulation.people()
     assert people.inherited.any() and not people.polygynous.any()
 
 
 def test_the_network_starts_where_it_stays(only):
-    scenario = only("entry", "deaths", "marriage", "polygyny", "casual", years=10, step=0.25, polygyny=0.1)
+    scenario = only("entry", "deaths", "marriage", "polygyny", "casual", years=10, polygyny=0.1)
     simulation = abm.Simulation(scenario, collect=False)
     first = simulation.people().query("sex == 'female' and 20 <= age < 30")
     simulation.run_model()
@@ -39,7 +39,7 @@ def test_the_network_starts_where_it_stays(only):
         assert errors_between(first[column], later[column]) < Z
 
 
-@pytest.mark.parametrize("step", [1 / 52, 1 / 4])
+@pytest.mark.parametrize("step", [1 / 52, 1 / 12])
 def test_women_hold_casual_partners_at_rate_times_length_in_every_activity_group(only, step):
     even = {"casual_decline": 0, "casual_nyanza": 1, "debut_women": 0, "debut_men": 0, "casual_age_gap": 0}
     scenario = only("casual", agents=10_000, years=2, step=step, casual_rate=2, casual_years=0.25, **even)
@@ -76,7 +76,7 @@ def test_a_professional_cleanser_serves_many_widows_and_a_relative_one(only, pro
 
 
 def test_people_leave_sex_work_after_its_mean_duration(only):
-    simulation = abm.Simulation(only("paid_sex", "entry", years=2, step=0.25, fsw_share=0.1), collect=False)
+    simulation = abm.Simulation(only("paid_sex", "entry", years=2, fsw_share=0.1), collect=False)
     before = simulation.people().query("occupation == 'fsw'")
     simulation.run_model()
     after = simulation.people().set_index("id")

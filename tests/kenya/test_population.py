@@ -37,7 +37,7 @@ def test_the_first_ages_and_the_entrants_are_those_of_the_tables(only):
     assert simulation.series.entries.tolist() == pytest.approx([0, 494, 510], abs=1)
 
 
-@pytest.mark.parametrize("step", [1 / 12, 1 / 4])
+@pytest.mark.parametrize("step", [1 / 52, 1 / 12])
 def test_men_die_at_the_life_tables_rates(only, step):
     simulation = abm.Simulation(only("deaths", agents=300_000, step=step), collect=False)
     world = simulation.world
@@ -53,7 +53,7 @@ def test_men_die_at_the_life_tables_rates(only, step):
 
 
 def test_years_of_life_lost_are_the_years_that_the_same_people_live_without_hiv():
-    scenario = abm.load("kenya", agents=3000, adults=3000, years=25, step=0.25, record_every=0.25, runs=1)
+    scenario = abm.load("kenya", agents=3000, adults=3000, years=25, record_every=0.25, runs=1)
     with_hiv, without = series(scenario), series(scenario.change({"initial_prevalence": 0}))
     missing = without.population - with_hiv.population
     assert missing.iloc[-1] > 100
@@ -94,8 +94,9 @@ def test_looking_at_people_or_pickling_changes_nothing():
 
 @pytest.mark.parametrize("process", abm.load("kenya").card.processes)
 def test_each_switch_changes_what_happens(process):
-    changes = {"start": 2010, "years": 3, "step": 0.25, "agents": 3000, "initial_prevalence": 0.2}
-    scenario = abm.load("nyanza", cleansing_acts=100, **changes)
+    # Sized so that the rarest event, an infection in cleansing, is expected about ten times.
+    changes = {"start": 2010, "years": 3, "agents": 30_000, "initial_prevalence": 0.2}
+    scenario = abm.load("nyanza", cleansing_acts=100, cleansing_nyanza=1, **changes)
     on, off = finished(scenario), finished(scenario.change({f"processes.{process}": False}))
     assert not on.series.equals(off.series)
 
@@ -104,7 +105,7 @@ def test_each_switch_changes_what_happens(process):
     "changes",
     [
         {"agents": 1},
-        {"agents": 7, "years": 120, "step": 1},
+        {"agents": 7, "years": 120},
         {"start": 2060, "years": 1.3},
         {"nyanza_share": 0, "activity_spread": 0, "stigma_spread": 0, "separation_rate": 0},
         {"risk_to_woman": 0, "risk_to_man": 0},
@@ -113,7 +114,7 @@ def test_each_switch_changes_what_happens(process):
     ],
 )
 def test_extreme_settings_give_finite_counts_that_are_not_negative(changes):
-    simulation = finished(abm.load("kenya", **{"agents": 300, "years": 3, "step": 0.25} | changes))
+    simulation = finished(abm.load("kenya", **{"agents": 300, "years": 3} | changes))
     assert np.isfinite(simulation.series).all(axis=None) and (simulation.series >= 0).all(axis=None)
     assert len(simulation.people()) == simulation.world.people.count
 

@@ -13,7 +13,7 @@ def base():
     """A hot epidemic with weak services, in which every programme has something to do."""
     practices = {"cleansing_nyanza": 1, "inheritance_nyanza": 1, "cleansing_acts": 200, "survival_years": 5}
     care = {"testing_rate": 0.3, "art_start_rate": 1, "art_threshold": 60, "internalised_stigma": 0.6}
-    keys = {"agents": 5000, "adults": 5000, "years": 6, "step": 0.25, "initial_prevalence": 0.1}
+    keys = {"agents": 5000, "adults": 5000, "years": 6, "initial_prevalence": 0.1}
     scenario = abm.load("nyanza", **practices, **care, **keys)
     return scenario, finished(scenario).series
 
@@ -74,9 +74,7 @@ def test_arms_share_so_much_luck_that_a_small_programme_leaves_most_infections_a
 
 
 def test_circumcision_reaches_its_coverage_in_its_group_alone_and_pays_for_each(only):
-    scenario = with_programme(
-        only(years=3, step=0.25), "circumcision", coverage=0.6, group="nyanza", unit_cost=10
-    )
+    scenario = with_programme(only(years=3), "circumcision", coverage=0.6, group="nyanza", unit_cost=10)
     simulation = finished(scenario)
     people = simulation.people()
     men = people.query("sex == 'male' and region == 'nyanza' and age < 50")

@@ -8,7 +8,7 @@ import abm
 from abm.errors import InputError
 from abm.models.kenya.codes import LAYERS
 
-STEPS = [1 / 52, 1 / 12, 1 / 4]
+STEPS = [1 / 52, 1 / 12]
 STEADY = {"separation_rate": 0, "marriage_rate": {"years": [1985, 1985.001], "values": [0.3, 0]}}
 
 
@@ -39,14 +39,14 @@ def test_a_wifes_risk_is_that_of_her_acts_through_the_acute_and_chronic_stages(o
     ],
 )
 def test_each_protection_removes_its_share_of_the_risk(only, give, processes, changes, state, remaining):
-    scenario = only("marriage", "transmission", *processes, step=0.25, union_acts=250, **STEADY | changes)
+    scenario = only("marriage", "transmission", *processes, union_acts=250, **STEADY | changes)
     infected, husbands = spouses_infected(scenario, give, "female", state)
     assert binomial_errors(infected, husbands, 1 - math.exp(-0.5 * remaining)) < Z
     assert binomial_errors(infected, husbands, 1 - math.exp(-0.5)) > Z
 
 
 def test_a_whole_untreated_life_carries_the_late_stage_and_none_of_the_final_months(only, give):
-    life = {"survival_years": 3, "survival_shape": 1000, "survival_decline": 0, "years": 3.5, "step": 0.25}
+    life = {"survival_years": 3, "survival_shape": 1000, "survival_decline": 0, "years": 3.5}
     scenario = only("marriage", "transmission", "progression", union_acts=50, **STEADY | life)
     infected, wives = spouses_infected(scenario, give)
     chronic, late = 3 - 19 / 12, 9 / 12
@@ -75,7 +75,7 @@ def test_paid_sex_infects_as_many_as_the_mens_acts_imply(only, give, layer, role
 
 
 def test_half_of_those_infected_at_27_die_within_the_median_survival(only, give):
-    scenario = only("progression", agents=60_000, years=11.1, step=0.25, survival_years=11.1)
+    scenario = only("progression", agents=60_000, years=11.1, survival_years=11.1)
     simulation = abm.Simulation(scenario, collect=False)
     cohort = simulation.people().query("26 < age < 28")
     give(simulation, cohort)
@@ -134,14 +134,19 @@ def test_without_a_first_case_there_is_no_epidemic():
     assert not finished(abm.load("village", initial_prevalence=0, years=5)).series.living_with_hiv.any()
 
 
+@pytest.mark.parametrize("step", [1 / 4, 1])
+def test_a_longer_step_gives_the_epidemic_of_monthly_steps_and_says_so(step):
+    longer, monthly = (abm.run(abm.load("village", years=6, step=s), runs=1) for s in (step, 1 / 12))
+    assert longer.series.equals(monthly.series) and monthly.series.new_infections.sum() > 0
+    assert ["steps of a month" in str(each.summary["notes"]) for each in (longer, monthly)] == [True, False]
+
+
 @pytest.mark.slow
-def test_steps_of_a_week_a_month_and_a_quarter_give_the_same_epidemic():
+def test_weekly_and_monthly_steps_differ_by_less_than_a_longer_acute_stage_does():
+    # Weeks do run a little ahead in the first years, by the amount in docs/kenya.md: too little to see here.
     scenario = abm.load("nyanza", agents=12_000, years=30, runs=12)
-    week, month, quarter = (
-        series(scenario.change({"step": step, "seed": seed})) for seed, step in enumerate(STEPS)
-    )
-    hotter = series(scenario.change({"step": 0.25, "acute_years": 0.35}))
+    week, month = (series(scenario.change({"step": step, "seed": seed})) for seed, step in enumerate(STEPS))
+    hotter = series(scenario.change({"acute_years": 0.35, "seed": 2}))
     for year, column in ((1990, "prevalence_15_49"), (2000, "prevalence_15_49"), (2015, "art_coverage")):
-        for other in (week, quarter):
-            assert errors_between(at(other, year, column), at(month, year, column)) < Z
+        assert errors_between(at(week, year, column), at(month, year, column)) < Z
     assert errors_between(at(hotter, 2000, "prevalence_15_49"), at(month, 2000, "prevalence_15_49")) > Z

@@ -29,7 +29,6 @@ from abm.models.kenya.society import Society
 from abm.scenario import Scenario
 
 _LAYERS = np.array(codes.LAYERS, object)
-_LONGEST_STEP = 0.26
 
 
 class KenyaWorld(World):
@@ -45,10 +44,8 @@ class KenyaWorld(World):
         beginning.live_the_past(society, self.occupations)
         if not beginning.seed_epidemic(society) and society.p["initial_prevalence"]:
             self.note("initial_prevalence gave nobody HIV in a population this small. Use more agents.")
-        if scenario.step > _LONGEST_STEP:
-            self.note(
-                "Steps longer than a quarter miss short partnerships and slow care. Use a shorter step."
-            )
+        if scenario.step_taken < min(scenario.step, scenario.record_every):
+            self.note("The Kenya model took steps of a month, because longer ones would slow the epidemic.")
 
     def processes(self) -> dict[str, Action]:
         society, on = self.society, self.scenario.processes
