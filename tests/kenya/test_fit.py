@@ -24,7 +24,7 @@ PATTERNS = {
 
 
 def shortfalls(name, runs=8, **changes):
-    scenario = abm.load(name, agents=100_000, runs=runs, years=38, **changes)
+    scenario = abm.load(name, agents=100_000, runs=runs, **changes)
     found = assess(scenario, Compute()).headlines
     errors, ratios = found["prevalence_rmse"], found["prevalence_ratios"]
     leasts = PATTERNS if name == "kenya" else dict.fromkeys(PATTERNS, min(PATTERNS.values()))

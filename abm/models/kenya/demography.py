@@ -39,7 +39,8 @@ def enter(society: Society) -> None:
 
 def die(society: Society) -> None:
     cohorts, ages = society.recent_cohorts()
-    expected = tables.death_rates(society.middle, ages)[:, None, :] * society.step
+    year = min(society.middle, society.p["deaths_fall_until"])
+    expected = tables.death_rates(year, ages)[:, None, :] * society.step
     struck = society.everyone.events(society.streams["deaths"], cohorts, expected)
     struck = struck[first_of_each(struck)]
     # Those whom HIV killed are still drawn: this is when they would have died, and stop losing years.
