@@ -131,7 +131,7 @@ def browser():
             chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         except Error as error:
             reason = f"No Chromium: put one on the PATH, or run `playwright install chromium`. {error.message[:200]}"
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+            (pytest.fail if os.environ.get("HIVABM_REQUIRE_BROWSER") else pytest.skip)(reason)
         expect.set_options(timeout=1000 * _PATIENCE)
         yield chromium
         chromium.close()
