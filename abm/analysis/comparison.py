@@ -1,7 +1,7 @@
 """Do the agents' means match the equations? An equivalence test, not a failure to find a difference."""
 
 from dataclasses import dataclass, replace
-from math import ceil, isfinite
+from math import ceil, isfinite, log
 from pathlib import Path
 from typing import Literal
 
@@ -10,6 +10,8 @@ import pandas as pd
 
 from abm.analysis.equations import solve
 from abm.analysis.intervals import CONFIDENCE, student_t
+from abm.analysis.unseen import Unseen, unseen_extinctions
+from abm.engine.arrays import Floats
 from abm.engine.compartments.declaration import carrier_states
 from abm.errors import InputError
 from abm.models.declarations import declaration_of
@@ -34,6 +36,8 @@ class Comparison:
     died_out: int
     runs_needed: int | None
     """Where the verdict is inconclusive, about how many runs would settle it."""
+    may_miss_extinction: bool = False
+    """Whether the verdict is inconclusive only because more runs could have died out than did."""
 
     @property
     def worst(self) -> pd.Series:
@@ -80,19 +84,31 @@ def judge(results: Results, ode: pd.DataFrame, tolerance: float = TOLERANCE) -> 
     # One interval outside is enough for a difference, so those are widened by Bonferroni's rule.
     plain, widened = student_t(runs), student_t(runs, 1 - (1 - CONFIDENCE) / len(gaps))
     margin, wide_margin = ((t * error).where(error != 0, 0) for t in (plain, widened))
-    gaps.insert(5, "low", gaps["gap"] - margin)
-    gaps.insert(6, "high", gaps["gap"] + margin)
-    inside, outside = size + margin <= gaps["allowed"], size - wide_margin > gaps["allowed"]
+    # Each interval also reaches to where the mean would be, had the runs met the extinctions they may have missed.
+    unseen = unseen_extinctions(results)
+    shifts = np.array([np.zeros(len(gaps)), *(share * change for share, change in map(_by_row, unseen))])
+    least, most = gaps["gap"] + shifts.min(axis=0), gaps["gap"] + shifts.max(axis=0)
+    gaps.insert(5, "low", least - margin)
+    gaps.insert(6, "high", most + margin)
+    inside = np.maximum(-gaps["low"], gaps["high"]) <= gaps["allowed"]
+    outside = np.maximum(least, -most) - wide_margin > gaps["allowed"]
     gaps["verdict"] = np.select([inside, outside], ["agree", "differ"], "inconclusive")
 
     verdict: Verdict = "agree" if inside.all() else "differ" if outside.any() else "inconclusive"
-    needed = (
-        _runs_needed(runs, error, size, gaps["allowed"], len(gaps)) if verdict == "inconclusive" else None
-    )
+    needed = _runs_needed(runs, gaps, error, unseen) if verdict == "inconclusive" else None
+    may_miss = verdict == "inconclusive" and bool((size + margin <= gaps["allowed"]).all())
     died_out = count_died_out(results)
     summary = results.summary | {"verdict": verdict, "tolerance": tolerance, "died_out": died_out}
     results = replace(results, ode=ode, summary=summary | {"runs_needed": needed})
-    return Comparison(results, verdict, tolerance, gaps, died_out, needed)
+    return Comparison(results, verdict, tolerance, gaps, died_out, needed, may_miss)
+
+
+def verdict_caveats(comparison: Comparison) -> list[str]:
+    """Why runs that look close to the equations are not enough."""
+    return [
+        "The runs are close to the equations, but too few to show how often the infection dies out, "
+        "and that could move the mean past the tolerance."
+    ] * comparison.may_miss_extinction
 
 
 def count_died_out(results: Results) -> int:
@@ -122,13 +138,29 @@ def _gaps(results: Results, ode: pd.DataFrame, state: str, tolerance: float) -> 
     ).assign(error=error, allowed=tolerance * expected.max())
 
 
-def _runs_needed(runs: int, error: pd.Series, size: pd.Series, allowed: pd.Series, comparisons: int) -> int:
+def _by_row(unseen: Unseen) -> tuple[Floats, Floats]:
+    """The share and the change for each row of the gaps."""
+    return np.tile(unseen.share, unseen.change.shape[1]), unseen.change.T.ravel()
+
+
+def _runs_needed(runs: int, gaps: pd.DataFrame, error: pd.Series, unseen: list[Unseen]) -> int:
     """Enough to bring every interval inside if the gaps are chance, or one outside if a gap is real."""
     if runs < 2:
         return _FEWEST_RUNS
-    spread = error * np.sqrt(runs)
-    strict = student_t(max(runs, _FEWEST_RUNS), 1 - (1 - CONFIDENCE) / comparisons)
+    gap, allowed, spread, to_rule_out = gaps["gap"], gaps["allowed"], error * np.sqrt(runs), 0.0
+    for way in unseen:
+        share, change = _by_row(way)
+        if way.expected:
+            gap = gap + share * change
+            spread = np.sqrt(spread**2 + share * (1 - share) * change**2)
+        else:
+            # If none of n runs dies out, the chance is under 3.7 / n. It may take half of the tolerance.
+            reach = (np.abs(change) / allowed)[allowed > 0].max()
+            to_rule_out = max(to_rule_out, -2 * log((1 - CONFIDENCE) / 2) * reach)
+    size = gap.abs()
+    strict = student_t(max(runs, _FEWEST_RUNS), 1 - (1 - CONFIDENCE) / len(gaps))
     # The largest chance gap is about `strict` standard errors, and its interval reaches two further.
     to_agree = (((strict + 2) * spread / allowed)[allowed > 0] ** 2).max()
-    to_differ = ((strict * spread / (size - allowed))[size - 3 * error > allowed] ** 2).min()
-    return ceil(max(2 * runs, _FEWEST_RUNS, np.nan_to_num(np.fmin(to_agree, to_differ))))
+    to_differ = (((strict + 2) * spread / (size - allowed))[size - 3 * error > allowed] ** 2).min()
+    to_settle = np.fmin(np.fmax(to_agree, to_rule_out), to_differ)
+    return ceil(max(2 * runs, _FEWEST_RUNS, np.nan_to_num(to_settle)))

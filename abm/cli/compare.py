@@ -23,7 +23,7 @@ def compare(
     """
     scenario = shared.scenario(name, caution=False)
 
-    from abm.analysis.comparison import check_tolerance, judge, sized_for_comparison
+    from abm.analysis.comparison import check_tolerance, judge, sized_for_comparison, verdict_caveats
     from abm.analysis.equations import solve
     from abm.analysis.ladder import ladder_table, rungs
     from abm.report.findings import comparison_finding, ladder_finding
@@ -41,7 +41,7 @@ def compare(
         comparison = judge(results[0], ode, tolerance)
         write_results(comparison.results, out)
         out.write_table("gaps.csv", comparison.gaps)
-        finding = comparison_finding(comparison)
+        finding = comparison_finding(comparison) + verdict_caveats(comparison)
         table = ladder_table(steps, results) if ladder else None
         if table is not None:
             out.write_table("ladder.csv", table)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from abm.analysis.comparison import Comparison
+from abm.analysis.comparison import Comparison, verdict_caveats
 from abm.figures.series import draw_ode, draw_runs, series_figure, shown
 from abm.figures.style import BLUE, COLOURS, GREY, INK, even_columns, label, new_figure, shared_legend
 from abm.report.about import about, heading, how_run
@@ -18,7 +18,8 @@ from abm.scenario.measures import describe
 _METHOD = (
     "This is an equivalence test. The verdict is agree only if, for every state and year, the 95% confidence "
     "interval of the agents' mean minus the equations lies within the tolerance. It is differ if an interval lies "
-    "wholly outside, after widening for the number of comparisons. Otherwise it is inconclusive."
+    "wholly outside, after widening for the number of comparisons. Otherwise it is inconclusive. "
+    "Each interval also allows for extinctions that the runs may have missed."
 )
 _MEAN_FIELD = (
     "This is your own model, so its equations are the mean field of the same flows, not a second description. "
@@ -30,7 +31,7 @@ def comparison_report(
     comparison: Comparison, ladder: pd.DataFrame | None, rungs: Sequence[Results]
 ) -> Report:
     results = comparison.results
-    scenario, finding = results.scenario, comparison_finding(comparison)
+    scenario, finding = results.scenario, comparison_finding(comparison) + verdict_caveats(comparison)
     measures = {name: describe(name, scenario) for name in list(scenario.card.states)[:MOST_PANELS]}
     parts: list[str | Figure] = [_MEAN_FIELD] * (scenario.model == CUSTOM)
     parts += [
