@@ -16,6 +16,11 @@ RELATIVE_TOLERANCE = 1e-10
 ABSOLUTE_TOLERANCE = 1e-20
 MOST_STEPS = 100_000  # between two rows
 
+# Time is itself rounded, so a very steep rate is a staircase, too rough for the tolerances above.
+_ROUGH_RELATIVE_TOLERANCE = 1e-8
+_ROUGH_TOLERANCE_FROM_EMPTY = 1e-11  # Only for what starts empty, so that deep troughs are still followed.
+_STEPS_BEFORE_ROUGH = 3000  # for each year between two rows
+
 _LSODA = threading.Lock()  # It keeps its working state in globals.
 
 
@@ -39,7 +44,10 @@ def integrate(
     breaks: Iterable[float] = (),
     longest_step: float = 0.0,
 ) -> Solution:
-    """Solve from `y0` at `times[0]`. `parameters` may be a function of time, smooth between `breaks`."""
+    """Solve from `y0` at `times[0]`. `parameters` may be a function of time, smooth between `breaks`.
+
+    A brief pulse is certain to be seen only if its peak is among the `breaks`: see `turns`.
+    """
     edges = sorted({times[0], times[-1], *(t for t in breaks if times[0] < t < times[-1])})
     grid = np.union1d(times, edges)
     rows = np.tile(np.append(y0, [0.0, 0.0]), (len(grid), 1))
@@ -74,20 +82,21 @@ def _follow(
     derivatives: Callable[[Array, float], list[float]], y0: Array, times: Array, scale: Array, longest: float
 ) -> Array:
     elapsed = times - times[0]
-    with _LSODA, warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("error", ODEintWarning)
-        try:
-            rows = odeint(
-                derivatives,
-                y0,
-                elapsed,
-                rtol=RELATIVE_TOLERANCE,
-                atol=ABSOLUTE_TOLERANCE * scale,
-                hmax=longest,
-                mxstep=MOST_STEPS,
-            )
-        except (ODEintWarning, OverflowError):
-            rows = np.array([np.nan])
-    if not np.isfinite(rows).all():
-        raise SolverError(f"the equations could not be solved between times {times[0]:g} and {times[-1]:g}")
-    return rows
+    absolute = ABSOLUTE_TOLERANCE * scale
+    attempts = [(RELATIVE_TOLERANCE, absolute, MOST_STEPS)]
+    if longest:
+        patience = min(int(_STEPS_BEFORE_ROUGH * max(np.diff(times).max(), 1)), MOST_STEPS)
+        rough = np.where(np.abs(y0) < absolute, _ROUGH_TOLERANCE_FROM_EMPTY * scale, absolute)
+        attempts = [(RELATIVE_TOLERANCE, absolute, patience), (_ROUGH_RELATIVE_TOLERANCE, rough, MOST_STEPS)]
+    for rtol, atol, steps in attempts:
+        with _LSODA, warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                rows: Array = odeint(
+                    derivatives, y0, elapsed, rtol=rtol, atol=atol, hmax=longest, mxstep=steps
+                )
+            except (ODEintWarning, OverflowError):
+                continue
+        if np.isfinite(rows).all():
+            return rows
+    raise SolverError(f"the equations could not be solved between times {times[0]:g} and {times[-1]:g}")

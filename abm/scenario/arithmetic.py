@@ -5,9 +5,10 @@ import keyword
 import math
 import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from threading import Lock
+from typing import TypeVar
 
 from simpleeval import InvalidExpression, SimpleEval
 
@@ -25,7 +26,7 @@ FUNCTIONS = {
     "max": max,
 }
 # math.pow works in floating point, so an absurd power overflows at once.
-_OPERATORS = {
+_OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -35,6 +36,7 @@ _OPERATORS = {
     ast.UAdd: operator.pos,
 }
 _LONGEST = 500
+_Kind = TypeVar("_Kind")
 _WORD = re.compile(r"[^\W\d]\w*")
 
 # Making an evaluator takes longer than using it, so all threads share one.
@@ -62,6 +64,28 @@ class Arithmetic:
             hint = suggest(unknown, values)
             raise InputError(f'"{self.text}" uses {unknown}, which is not a parameter. {hint}') from None
         return self._remembered(*arguments)
+
+    def interpret(
+        self, look_up: Callable[[str], _Kind], operations: Mapping[str, Callable[..., _Kind]]
+    ) -> _Kind:
+        """Works it out in something other than numbers.
+
+        `operations` has each function, each operator by its name in `operator`, and "number" for constants.
+        """
+
+        def visit(node: ast.expr) -> _Kind:
+            match node:
+                case ast.Name(name):
+                    return look_up(self._spelling[name])
+                case ast.BinOp(left, op, right):
+                    return operations[_OPERATORS[type(op)].__name__](visit(left), visit(right))
+                case ast.UnaryOp(sign, operand):
+                    return operations[_OPERATORS[type(sign)].__name__](visit(operand))
+                case ast.Call(ast.Name(name), arguments):
+                    return operations[name](*map(visit, arguments))
+            return operations["number"](ast.literal_eval(node))
+
+        return visit(self._tree)
 
     def _work_out(self, *arguments: float) -> float:
         names = dict(zip(self._spelling, arguments, strict=True))
