@@ -78,7 +78,7 @@ class Roster:
         ages = role.youngest + (role.oldest_recruit - role.youngest) * for_age
         cohorts = society.cohort_of(society.end - ages - _AGE_LEEWAY * (for_cohort - 0.5))
         regions = for_region < society.p["nyanza_share"] if self._region is None else self._region
-        pool = society.by_activity if role is CLIENT else society.everyone
+        pool = society.by_activity if role == CLIENT else society.everyone
         rows = pool.pick(cell(cohorts, regions, role.sex), for_ticket)
         free = people["alive"].take(rows) & (society.ages(rows) >= role.youngest)
         if role.column:
