@@ -46,7 +46,7 @@ def integrate(
 ) -> Solution:
     """Solve from `y0` at `times[0]`. `parameters` may be a function of time, smooth between `breaks`.
 
-    A brief pulse is certain to be seen only if its peak is among the `breaks`: see `turns`.
+    A brief pulse is certain to be seen only if its peak is among the `breaks`.
     """
     edges = sorted({times[0], times[-1], *(t for t in breaks if times[0] < t < times[-1])})
     grid = np.union1d(times, edges)

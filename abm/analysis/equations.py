@@ -1,7 +1,6 @@
 """A scenario's differential equations: a paper's own, or the mean field of a custom model."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache, partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -9,15 +8,12 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario, load
-from abm.scenario.arithmetic import TIME, arithmetic, names_in
 from abm.scenario.cards import CUSTOM
-from abm.scenario.custom import rates
 from abm.scenario.measures import shares_of
-from abm.scenario.parameters import Schedule
+from abm.scenario.pulses import peaks_and_troughs
 from ode_reference import MODELS, Model, Parameters, SolverError, integrate
 from ode_reference.analysis import threshold
 from ode_reference.model import Array
-from ode_reference.turns import OPERATIONS, Bounds, constant, line, turns
 
 # A solver at rest takes ever longer steps, and would meet a change in a rate from too far away.
 _LONGEST_STEP = 1 / 12
@@ -37,7 +33,7 @@ def solve(scenario: Scenario | str, times: Sequence[float] | Array | None = None
             y0,
             (lambda t: SimpleNamespace(**scenario.values(t))) if scenario.varies else p,
             np.append(scenario.start, wanted),
-            (*scenario.breaks, *turning_times(scenario)),
+            (*scenario.breaks, *peaks_and_troughs(scenario)),
             _LONGEST_STEP if scenario.varies else 0.0,
         )
     except SolverError as error:
@@ -52,43 +48,6 @@ def solve(scenario: Scenario | str, times: Sequence[float] | Array | None = None
     columns |= {name: 100 * variables[name] for name in model.drivers}
     columns |= shares_of(columns, scenario.card)
     return pd.DataFrame(np.column_stack(list(columns.values())), columns=list(columns))
-
-
-def turning_times(scenario: Scenario) -> list[float]:
-    """The peaks and troughs of every rate written as arithmetic. What stops at each can miss no pulse."""
-    if not scenario.varies:
-        return []
-
-    @cache
-    def varies(name: str) -> bool:
-        given = scenario.parameters.get(name)
-        return name == TIME or isinstance(given, Schedule) or any(map(varies, names_in(given)))
-
-    written = [rate for _, rate in rates(scenario.flow, scenario.infection)] or scenario.parameters.values()
-    texts = {text for text in written if isinstance(text, str) and any(map(varies, names_in(text)))}
-    edges = (scenario.start, *scenario.breaks, scenario.end)
-    return sorted({time for text in texts for time in turns(partial(_bounds, scenario, text), edges)})
-
-
-def _bounds(scenario: Scenario, text: str, starts: Array, ends: Array) -> Bounds:
-    @cache
-    def look_up(name: str) -> Bounds:
-        if name == TIME:
-            return line(starts, ends, 1)
-        given = scenario.parameters[name]
-        if isinstance(given, str):
-            return arithmetic(given).interpret(look_up, OPERATIONS)
-        if not isinstance(given, Schedule):
-            return constant(given)
-        years, values = np.array(given.years), np.array(given.values)
-        later = years.searchsorted(starts, "right")
-        if given.between == "hold":
-            held = values[np.maximum(later - 1, 0)]
-            return line(held, held, 0)
-        slopes = np.concatenate([[0], np.diff(values) / np.diff(years), [0]])
-        return line(np.interp(starts, years, values), np.interp(ends, years, values), slopes[later])
-
-    return arithmetic(text).interpret(look_up, OPERATIONS)
 
 
 def reproduction_number(scenario: Scenario | str) -> float | None:

@@ -8,13 +8,16 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from abm import limits
+from abm.errors import InputError
 from abm.files.networks import Network
 from abm.scenario.arithmetic import TIME, names_in
 from abm.scenario.cards import CUSTOM, KENYA, Card, card_of
-from abm.scenario.custom import FlowTable, InfectionTable, custom_card, rates
-from abm.scenario.parameters import Number, Parameters, Value, Whole
+from abm.scenario.custom import FlowTable, InfectionTable, custom_card, rate_values, rates
+from abm.scenario.parameters import Number, Parameters, Schedule, Value, Whole
 from abm.scenario.programme import Programme
+from abm.scenario.pulses import peaks_and_troughs
 from abm.scenario.table import Table
+from abm.scenario.variation import steady_cuts
 
 FORMAT = 1
 LISTS = ("infection", "flow", "programme")
@@ -104,6 +107,23 @@ class Scenario(Table):
     def breaks(self) -> tuple[float, ...]:
         """Times within the run at which a schedule turns."""
         return tuple(time for time in self._parameters.breaks if self.start < time < self.end)
+
+    @cached_property
+    def _steady_cuts(self) -> tuple[float, ...]:
+        """Times within the run, the breaks among them, between which rates may be held steady."""
+        given = self.parameters.values()
+        glides = any(v.between == "linear" if isinstance(v, Schedule) else TIME in names_in(v) for v in given)
+        if not (glides or self.rates_use_time):
+            return self.breaks
+
+        def read(time: float) -> list[float]:
+            values = self.values(time)
+            return rate_values(self.flow, self.infection, values, time) or list(values.values())
+
+        try:
+            return steady_cuts(read, (self.start, *self.breaks, self.end), peaks_and_troughs(self))
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
 
     @cached_property
     def varies(self) -> bool:

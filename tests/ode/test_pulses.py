@@ -5,7 +5,7 @@ import math
 import pytest
 
 import abm
-from abm.analysis import equations
+from abm.scenario import pulses
 
 
 def draining(rate, years=10, start=0, **parameters):
@@ -74,5 +74,5 @@ def test_a_rate_that_turns_too_often_is_refused():
 
 
 def test_rates_without_time_are_not_searched(monkeypatch):
-    monkeypatch.delattr(equations, "turns")
+    monkeypatch.delattr(pulses, "turns")
     assert area(draining("2 * k", k=0.05)) == pytest.approx(1)

@@ -61,13 +61,15 @@ def windows(kinds: Kinds, until: float, short: bool) -> Iterator[Window]:
 
 
 def _periods(kinds: Kinds) -> Iterator[tuple[float, float, KindRates]]:
-    """As in `run`, whatever changes with time is held at its value in the middle of each step."""
+    """As in `run`, whatever changes with time is held at its value in the middle of a short period."""
     scenario = kinds.scenario
     fading = [t.fading for t in kinds.traits(scenario.start).values() if t.start is not None and t.fading]
     faded = scenario.start + min(-math.log(_FADED) / min(fading, default=math.inf), limits.YEARS)
     timed, turns = follows_time(scenario), turning_times(scenario)
     last = scenario.end if timed else max(faded, *turns, scenario.start)
-    edges = np.union1d(np.arange(scenario.start, last, scenario.step).round(9), [*turns, last])
+    edges = np.union1d(
+        np.arange(scenario.start, last, scenario.step).round(9), [*turns, *scenario._steady_cuts, last]
+    )
     steps = pairwise(edges[edges <= last].tolist())
     unique = count()
 

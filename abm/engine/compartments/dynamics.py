@@ -6,16 +6,15 @@ from math import ceil
 import numpy as np
 
 from abm.engine.arrays import Floats, Rows
+from abm.engine.compartments.accuracy import longest_window
 from abm.engine.compartments.attributes import Attributes
 from abm.engine.compartments.declaration import Declaration, Values
 from abm.engine.compartments.events import Events
 from abm.engine.compartments.mixing import Mixing
-from abm.engine.compartments.rates import Clocks, Rates, fastest_pace
+from abm.engine.compartments.rates import Clocks, Rates, state_paces
 from abm.engine.compartments.waves import Waves
 from abm.engine.world import World
 
-_EVENTS_A_WINDOW = 0.5
-"""Contacts can be misordered only when both people have several events in a window, so keep that rare."""
 _SPARE_CONTACTS, _MOST_SPARE_CONTACTS = 1.04, 1.2
 _RAREST_GROUP = 0.05
 _MOST_ARRIVALS = 1e12
@@ -36,20 +35,20 @@ class Dynamics:
         self._implied = implied_levels(declaration, events)
         self._values = world.scenario.values(world.now)
         self._bounds = np.zeros(len(events.infections))
-        self._pace = 0.0
+        self._longest = np.inf
         self._rewind_everyone = True
         self._stale = True
         self._read_rates(world.now)
         self._tune(0, mixing.prepare(world.now, world.now), world.now)
 
     def advance(self, start: float, end: float) -> None:
-        breaks = self._world.scenario.breaks
+        cuts = self._world.scenario._steady_cuts
         while start < end:
-            turn = bisect_right(breaks, start + _AN_INSTANT)
-            stop = breaks[turn] if turn < len(breaks) and breaks[turn] < end - _AN_INSTANT else end
-            if turn and breaks[turn - 1] > start - _AN_INSTANT:
+            turn = bisect_right(cuts, start + _AN_INSTANT)
+            stop = cuts[turn] if turn < len(cuts) and cuts[turn] < end - _AN_INSTANT else end
+            if turn and cuts[turn - 1] > start - _AN_INSTANT:
                 self.take_up_parameters(start)
-            longest = min(self._mixing.longest_window, _EVENTS_A_WINDOW / max(self._pace, 1e-9))
+            longest = min(self._mixing.longest_window, self._longest)
             if (windows := ceil((stop - start) / longest)) > 1:
                 stop = start + (stop - start) / windows
             self._window(start, stop)
@@ -59,7 +58,7 @@ class Dynamics:
         """After a jump in the parameters, so that the next window is already short enough for them."""
         if self._follow_parameters(now + _AN_INSTANT):
             self._read_rates(now)
-            self._set_pace(self._denominators(0))
+            self._bound_window(self._denominators(0))
 
     def move(self, rows: Rows, state: int) -> None:
         """Puts people in a state now, outside the declared events."""
@@ -132,7 +131,7 @@ class Dynamics:
             return
         before = None if self._rewind_everyone else waves.clocks
         if self._stale:
-            self._set_pace(denominators)
+            self._bound_window(denominators)
             waves.clocks = Clocks(events, waves.rates, self._bounds)
         changed = np.ones(waves.clocks.own.size, bool)
         if before:
@@ -143,15 +142,17 @@ class Dynamics:
             waves.wind(np.flatnonzero(changed.take(waves.all_kinds())), now)
         self._stale = self._rewind_everyone = False
 
-    def _set_pace(self, denominators: Floats) -> None:
+    def _bound_window(self, denominators: Floats) -> None:
         events = self._events
         everyone = self._world.people.count
         floor = np.where(events.by_frequency, _RAREST_GROUP * everyone, 0)
-        pace = fastest_pace(
+        paces = state_paces(
             events, self._waves.rates, everyone / np.maximum(denominators, floor), self._declaration.states
         )
-        # Without infection people are independent, and any window is exact.
-        self._pace = pace if events.infections else 0
+        world = self._world
+        self._longest = longest_window(
+            events, self._waves.rates, paces, self.counts, world.scale, world.scenario.varies
+        )
 
     def _settle(self, rows: Rows, happened: Rows) -> None:
         if not rows.size:

@@ -38,6 +38,8 @@ class Events:
         self.may_be_wanted[self.wanted[self.first_contact :]] = True
         for _ in states:
             self.may_be_wanted[self.origin[self.may_be_wanted[self.to]]] = True
+        self.sources_wanted = bool({i.origin for i in self.infections} & {source for _, source in contacts})
+        """Whether someone who makes contacts can also be infected."""
         self.leaves = (self.to == self.vacant) & (self.origin != self.vacant)
 
         self.born_into = np.full(2 * self.count, self.vacant, np.uint8)

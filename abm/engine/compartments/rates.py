@@ -83,8 +83,8 @@ class Clocks:
         return self._event_at.take(self._line.searchsorted(uniforms, "right"))
 
 
-def fastest_pace(events: Events, rates: Rates, contact_factors: Floats, states: Sequence[str]) -> float:
-    """The highest rate of events for the average person in any state."""
+def state_paces(events: Events, rates: Rates, contact_factors: Floats, states: Sequence[str]) -> Floats:
+    """The rate of events for the average person in each state."""
     weights = rates.mean.copy()
     weights[events.first_contact :] *= contact_factors[events.infection_of[events.first_contact :]]
     paces = np.bincount(events.origin[: events.count], weights, events.width)[: events.waiting]
@@ -93,4 +93,4 @@ def fastest_pace(events: Events, rates: Rates, contact_factors: Floats, states: 
             f"People in {states[int(paces.argmax())]} would have {paces.max():.3g} events a year each, and "
             f"the limit is {limits.RATE:,}. Check the rates out of that state: they are per year."
         )
-    return float(paces.max())
+    return paces.astype(float)

@@ -74,6 +74,8 @@ class Waves:
         contacts = self._contacts(due, times, events)
         if self._early:
             contacts = _joined(self._early, contacts) if contacts else self._early
+        if contacts and self._events.sources_wanted:
+            contacts = self._still_made(contacts)
         infected = self._infect_the_susceptible(contacts) if contacts else NO_ROWS
         if infected.size:
             # Whoever was infected first no longer has the event that was due.
@@ -102,15 +104,34 @@ class Waves:
             targets[self._world.streams["susceptibility"].random(which.size) >= taken] = NOBODY
         return _Contacts(sources, times, events, targets)
 
+    def _still_made(self, contacts: _Contacts) -> _Contacts:
+        """Drops the contacts of those whom an earlier contact infects, and so moves to another state."""
+        takes = self._takes(contacts)
+        if not np.count_nonzero(takes):
+            return contacts
+        made = np.ones(takes.size, bool)
+        # Each contact depends on earlier ones alone, so this settles.
+        while True:
+            infected_at = np.full(self._people.capacity, np.inf)
+            np.minimum.at(infected_at, contacts.targets[takes & made], contacts.times[takes & made])
+            before, made = made, contacts.times <= infected_at.take(contacts.sources)
+            if np.array_equal(before, made):
+                return _some(contacts, made)
+
     def _infect_the_susceptible(self, contacts: _Contacts) -> Rows:
+        takes = self._takes(contacts).nonzero()[0]
+        return self._infect(_some(contacts, takes)) if takes.size else NO_ROWS
+
+    def _takes(self, contacts: _Contacts) -> Flags:
+        """Which contacts find their target susceptible at that moment."""
         people, (_, times, events, targets) = self._people, contacts
         takes = people["state"].take(targets, mode="clip") == self._events.wanted.take(events)
         if not np.count_nonzero(takes):
-            return NO_ROWS
+            return takes
         if self._events.refills:
             takes &= people["since"].take(targets, mode="clip") <= times
         takes &= times < people["clock"].take(targets, mode="clip")
-        return self._infect(_some(contacts, takes.nonzero()[0]))
+        return takes
 
     def _too_early(self, contacts: _Contacts) -> _Contacts | None:
         early = self._people["clock"].take(contacts.targets, mode="clip") < contacts.times

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ode_reference.model import Array
-from ode_reference.solver import SolverError
+from abm.errors import InputError
+
+Array = NDArray[np.float64]
 
 MOST_TURNS = 50_000
 _MOST_STRETCHES = 2**17  # in one round of halving
@@ -66,7 +67,9 @@ def turns(bounds: Callable[[Array, Array], Bounds], edges: Sequence[float]) -> l
         moving = np.flatnonzero(np.abs(rises) > _ROUNDING * np.maximum(np.abs(values[1:]), usual))
     found = times[moving[1:][np.diff(np.sign(rises[moving])) != 0]]
     if found.size > MOST_TURNS:
-        raise SolverError(f"a rate rises and falls more than {MOST_TURNS:,} times")
+        raise InputError(
+            f"a rate rises and falls more than {MOST_TURNS:,} times. Write its mean in its place."
+        )
     return list(found.tolist())
 
 

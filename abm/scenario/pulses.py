@@ -1,0 +1,51 @@
+"""When a scenario's rates peak, so that neither the agents nor the equations step over a pulse."""
+
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.scenario.arithmetic import TIME, arithmetic, names_in
+from abm.scenario.custom import rates
+from abm.scenario.intervals import OPERATIONS, Array, Bounds, constant, line, turns
+from abm.scenario.parameters import Schedule
+
+if TYPE_CHECKING:
+    from abm.scenario.scenario import Scenario
+
+
+def peaks_and_troughs(scenario: "Scenario") -> list[float]:
+    """The peaks and troughs of every rate written as arithmetic. What stops at each can miss no pulse."""
+    if not scenario.varies:
+        return []
+
+    @cache
+    def varies(name: str) -> bool:
+        given = scenario.parameters.get(name)
+        return name == TIME or isinstance(given, Schedule) or any(map(varies, names_in(given)))
+
+    written = [rate for _, rate in rates(scenario.flow, scenario.infection)] or scenario.parameters.values()
+    texts = {text for text in written if isinstance(text, str) and any(map(varies, names_in(text)))}
+    edges = (scenario.start, *scenario.breaks, scenario.end)
+    return sorted({time for text in texts for time in turns(partial(_bounds, scenario, text), edges)})
+
+
+def _bounds(scenario: "Scenario", text: str, starts: Array, ends: Array) -> Bounds:
+    @cache
+    def look_up(name: str) -> Bounds:
+        if name == TIME:
+            return line(starts, ends, 1)
+        given = scenario.parameters[name]
+        if isinstance(given, str):
+            return arithmetic(given).interpret(look_up, OPERATIONS)
+        if not isinstance(given, Schedule):
+            return constant(given)
+        years, values = np.array(given.years), np.array(given.values)
+        later = years.searchsorted(starts, "right")
+        if given.between == "hold":
+            held = values[np.maximum(later - 1, 0)]
+            return line(held, held, 0)
+        slopes = np.concatenate([[0], np.diff(values) / np.diff(years), [0]])
+        return line(np.interp(starts, years, values), np.interp(ends, years, values), slopes[later])
+
+    return arithmetic(text).interpret(look_up, OPERATIONS)
