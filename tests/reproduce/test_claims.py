@@ -4,7 +4,17 @@ import math
 
 import pytest
 
-from abm.analysis.reproduce.claims import above, claims_table, direction, last_digit, number, within
+from abm.analysis.reproduce.claims import (
+    above,
+    assuming,
+    claims_table,
+    direction,
+    either,
+    last_digit,
+    number,
+    together,
+    within,
+)
 
 
 @pytest.mark.parametrize(
@@ -51,3 +61,31 @@ def test_a_row_states_its_tolerance_and_what_agents_gave():
             "note": "Assumed. Agents: 118. Tolerance: 15%.",
         }
     ]
+
+
+HIT, MISS = number("hit", "1", 1, within(0.05)), number("miss", "1", 2, within(0.05), "Why.")
+ASSUMED = assuming("its starting values", MISS)
+
+
+def test_a_miss_that_rests_on_our_assumption_is_undetermined():
+    assert assuming("its starting values", HIT).status == "reproduced"
+    (row,) = claims_table({"siat": [ASSUMED]}).to_dict("records")
+    assert row["status"] == "undetermined"
+    assert "does not give its starting values" in row["note"]
+
+
+@pytest.mark.parametrize(
+    ("checks", "any_reading", "every_case"),
+    [
+        ((MISS, HIT), "reproduced", "differs"),
+        ((MISS, ASSUMED), "undetermined", "differs"),
+        ((ASSUMED, HIT), "reproduced", "undetermined"),
+    ],
+)
+def test_one_reading_is_enough_but_every_case_must_hold(checks, any_reading, every_case):
+    for ordered in (checks, checks[::-1]):
+        assert (either(*ordered).status, together(*ordered).status) == (any_reading, every_case)
+
+
+def test_the_reading_that_is_set_aside_stays_in_the_note():
+    assert either(MISS, HIT).note == "Another reading (miss): 2. Why."

@@ -17,12 +17,13 @@ def reproduced(folder, *arguments):
 def test_one_paper_writes_its_claims_and_their_tally(tmp_path):
     claims = reproduced(tmp_path, "culture", "--runs", 2, "--agents", 2000, "--no-report")
     assert list(claims) == ["paper", "claim", "printed", "computed", "status", "note"]
-    assert set(claims["status"]) == {"reproduced", "differs"}
+    assert set(claims["status"]) == {"reproduced", "differs", "undetermined"}
     assert claims["note"].str.contains("Tolerance: ").all()
     assert "-0.28533" in claims["printed"].to_list()
     summary = json.loads((tmp_path / "summary.json").read_text(encoding="utf-8"))
     assert (summary["runs"], summary["agents"], summary["claims"]) == (2, 2000, {"culture": len(claims)})
-    assert summary["reproduced"] == {"culture": (claims["status"] == "reproduced").sum()}
+    for status, count in claims["status"].value_counts().items():
+        assert summary[status] == {"culture": count}
 
 
 @pytest.mark.parametrize(
@@ -46,6 +47,7 @@ def test_all_five_reproduce_and_the_agents_bands_hold_the_equations(tmp_path):
     assert len(claims) >= 60
     assert claims["paper"].unique().tolist() == PAPERS
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Undetermined, since the paper does not say enough" in page
     assert page.count("<img") == len(list(tmp_path.glob("*.png"))) > len(PAPERS)
     for paper in PAPERS:
         curves = pd.read_csv(tmp_path / f"{paper}-curves.csv").query("high > low")

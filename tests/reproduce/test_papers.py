@@ -14,15 +14,14 @@ from abm.analysis.reproduce.cases import Case
 from abm.analysis.reproduce.papers import PAPERS
 from ode_reference.models import culture
 
-SAME, DIFFERS = "reproduced", "differs"
+SAME, DIFFERS, UNDETERMINED = "reproduced", "differs", "undetermined"
 # The words that pick out a claim, its computed value to the last digit given, and its status.
 KNOWN = {
     "culture": [
         ("more infected in 2024 at high influence than at low$", "41.6", SAME),
         ("more dropouts in 2024 at high influence than at low$", "65.6", SAME),
-        ("R_v by eq. 3.46", "3.2878", DIFFERS),
+        ("R_v by eq. 3.46", "3.2878", UNDETERMINED),
         ("is the reproduction number, at low", "2.7833", DIFFERS),
-        ("is the reproduction number, at high", "5.0819", DIFFERS),
         ("index of theta1", "-0.28533", SAME),
         ("index of alpha_p", f"{0.37 * 0.7 * 0.55 / 0.75745:.5f}", DIFFERS),
         ("sum of the text's starting values", "4419148", DIFFERS),
@@ -33,38 +32,35 @@ KNOWN = {
         ("Eq. 51", "88949", SAME),
         ("Eq. 60", "13737", SAME),
         ("Figure 2: the first peak of T", "17624", SAME),
-        ("Figure 2: the first trough of T", "11324", DIFFERS),
+        ("Figure 2: the first trough of T", "11324", UNDETERMINED),
+        ("Figure 2: the first peak of I", "1428", UNDETERMINED),
         ("Figure 3: the first peak of T, beta 0.95", "21383", SAME),
-        ("peak of T, kappa 0.0512, with Table 2's beta", "6409", DIFFERS),
-        ("peak of T, kappa 0.00512, with Table 2's beta", "861", DIFFERS),
         ("new infections as beta rises", "does not change", DIFFERS),
     ],
     "truckers": [
         ("R_0u with no funding", "0.0014635", SAME),
         ("R_0c with no funding", "0.063889", SAME),
-        ("R_0f with full funding", "0.018634", SAME),
-        ("cross-sex mixing, with no funding", "0.054775", DIFFERS),
+        ("R_0f with no funding", "0.045909", SAME),
         ("with its printed sign", "0.4099", DIFFERS),
-        ("Figure 6:.*cross-sex", "rises", SAME),
-        ("Figure 19:.*as printed", "falls", DIFFERS),
-        ("Figure 21:.*cross-sex", "rises", DIFFERS),
-        ("Conclusion: A.*as printed", "rises", DIFFERS),
+        ("Figure 6:", "rises", SAME),
+        ("Figure 19:.*as printed", "falls", UNDETERMINED),
+        ("Figure 21:", "rises", UNDETERMINED),
+        ("Conclusion: new infections.*cross-sex", "falls", SAME),
+        ("Conclusion: A.*as printed", "rises", UNDETERMINED),
     ],
     "youth": [
         ("R_0 by eq. 9, with the starting counts", "20.4409", SAME),
-        ("R_0 at the disease-free state", "17.6366", DIFFERS),
         ("R_c by eq. 7", "2.4564", DIFFERS),
         ("is the control reproduction number", "3.2573", DIFFERS),
         (": women's prevalence with Tables 6 and 7", "28.9", DIFFERS),
         (": men's prevalence with Tables 6 and 7", "32.7", DIFFERS),
-        ("Table 6: sigma", "0.100", DIFFERS),
+        ("Table 6: sigma", "0.041667", SAME),
     ],
     "stigma": [
         ("stigma in 2014", "0.2398", DIFFERS),
         ("Eq. 2: nu", "0.24", SAME),
-        ("V\\(0\\)", "0.020", DIFFERS),
+        ("V\\(0\\)", "2.0", SAME),
         ("J at Table 1's values$", "0.24", SAME),
-        ("J at Table 1's values, with PT", "0.29", DIFFERS),
         ("held at 0.5: switching month", "291", SAME),
         ("Table 2, baseline: deaths", "1.119", SAME),
         ("held at 0: treated", "1.337", SAME),
@@ -73,7 +69,6 @@ KNOWN = {
         ("PRCC of beta2 with total cases", "0.99", SAME),
         ("PRCC of sigma_max with total cases", "-0.8", DIFFERS),
         ("V\\*, with Table 1", "0.9588", SAME),
-        ("V\\*, with Table 7", "0.9827", DIFFERS),
     ],
 }
 # Ronoh et al. 2020, Tables 3 to 5.
@@ -108,6 +103,31 @@ def test_known_results_and_slips_are_found(paper):
             assert float(each.computed) == pytest.approx(float(value), abs=last_digit), each
         else:
             assert each.computed == value, each
+
+
+@pytest.mark.parametrize(
+    ("paper", "words", "status", "other"),
+    [
+        ("culture", "more dropouts in 2024", SAME, "57.28"),
+        ("culture", "Eq. 3.46 is the reproduction number", DIFFERS, "5.0818"),
+        ("siat", "Figure 4: the first peak of T.*kappa 0.0512", SAME, "6408.7"),
+        ("siat", "Figure 4: the first peak of T.*kappa 0.00512", SAME, "860.6"),
+        ("truckers", "R_0f", SAME, "0.01863"),
+        ("truckers", "Figure 19", UNDETERMINED, "cross-sex"),
+        ("youth", "Section 2.4: R_0 ", SAME, "17.6366"),
+        ("stigma", "A.2: J at Table 1's values", SAME, "0.2939"),
+        ("stigma", "baseline: switching month", SAME, "90.79"),
+        ("stigma", "A.4: V\\*", SAME, "0.9826"),
+    ],
+)
+def test_a_claim_checked_in_two_ways_counts_once_and_shows_both(paper, words, status, other):
+    one = claim(assessed(paper), words)
+    assert one.status == status
+    assert other in one.note
+
+
+def test_our_cross_sex_variant_never_counts_against_the_authors():
+    assert all(each.holds for each in assessed("truckers").claims if "cross-sex" in each.text)
 
 
 def test_a_status_follows_the_values():
@@ -172,4 +192,16 @@ def test_youth_refit_is_what_fit_finds_from_the_published_values():
 def test_the_manual_has_each_papers_tally(paper):
     manual = (Path(__file__).parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
     claims = assessed(paper).claims
-    assert re.search(rf"\(#{paper}\).* {sum(each.holds for each in claims)} of {len(claims)} \|", manual)
+    same, differ, open_ = (
+        sum(c.status == status for c in claims) for status in (SAME, DIFFERS, UNDETERMINED)
+    )
+    assert re.search(rf"\(#{paper}\).* {same} of {len(claims)} \| {differ} \| {open_} \|", manual)
+
+
+def test_the_readme_has_the_whole_tally():
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    statuses = [each.status for paper in PAPERS for each in assessed(paper).claims]
+    same, differ, open_ = map(statuses.count, (SAME, DIFFERS, UNDETERMINED))
+    assert re.search(
+        rf"Of {len(statuses)} .*{same} reproduce.* {differ} differ and {open_} are undetermined", readme
+    )

@@ -1,14 +1,18 @@
-"""A printed result beside the computed one. Its status is always the outcome of comparing the two."""
+"""A printed result beside the computed one. Each counts once, however many ways it is checked.
+
+A claim differs only if no reading that is tried gives it and the paper states all that the check needs.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-REPRODUCED, DIFFERS = "reproduced", "differs"
+REPRODUCED, DIFFERS, UNDETERMINED = "reproduced", "differs", "undetermined"
+STATUSES = (REPRODUCED, DIFFERS, UNDETERMINED)
 # A relative change smaller than this is the solver's error.
 _NO_CHANGE = 1e-8
 
@@ -33,10 +37,45 @@ class Claim:
     note: str = ""
     simulated: float | None = None
     """The same quantity among agents."""
+    unstated: str = ""
+    """What the check had to assume because the paper does not give it."""
 
     @property
     def status(self) -> str:
-        return REPRODUCED if self.holds else DIFFERS
+        if self.holds:
+            return REPRODUCED
+        return UNDETERMINED if self.unstated else DIFFERS
+
+    @property
+    def working(self) -> str:
+        assumed = f"The paper does not give {self.unstated}." if self.unstated else ""
+        return " ".join(filter(None, (self.note, assumed)))
+
+
+def assuming(unstated: str, claim: Claim) -> Claim:
+    """A check that rests on our own choice of something, so that a miss is not the authors'."""
+    return replace(claim, unstated=unstated)
+
+
+def either(*readings: Claim) -> Claim:
+    """One printed claim read in several ways. The most favourable stands, with the others in its note."""
+    best = min(readings, key=lambda each: (REPRODUCED, UNDETERMINED, DIFFERS).index(each.status))
+    return _beside(best, readings, "Another reading")
+
+
+def together(*checks: Claim) -> Claim:
+    """One printed claim that must hold in several cases. The least favourable stands."""
+    worst = min(checks, key=lambda each: (DIFFERS, UNDETERMINED, REPRODUCED).index(each.status))
+    return _beside(worst, checks, "Also checked")
+
+
+def _beside(chosen: Claim, checks: Iterable[Claim], label: str) -> Claim:
+    notes = [chosen.note]
+    for other in checks:
+        if other is not chosen:
+            against = f" against {other.printed}" * (other.printed != chosen.printed)
+            notes += [f"{label} ({other.text}): {other.computed}{against}.", other.note]
+    return replace(chosen, note=" ".join(dict.fromkeys(filter(None, notes))))
 
 
 def last_digit(printed: str) -> Allowed:
@@ -123,7 +162,7 @@ def claims_table(claims: Mapping[str, Iterable[Claim]]) -> pd.DataFrame:
 
 def _full_note(claim: Claim) -> str:
     agents = "" if claim.simulated is None else f"Agents: {claim.simulated:.5g}."
-    return " ".join(filter(None, (claim.note, agents, f"Tolerance: {claim.tolerance}.")))
+    return " ".join(filter(None, (claim.working, agents, f"Tolerance: {claim.tolerance}.")))
 
 
 def _figures(value: float) -> str:

@@ -20,11 +20,14 @@ from abm.analysis.reproduce.claims import (
     FORMULA,
     Claim,
     above,
+    assuming,
     direction,
+    either,
     largest_first,
     last_digit,
     number,
     statement,
+    together,
 )
 from abm.scenario import Scenario, load
 from ode_reference.models.culture import influence, printed_eigenvalues, printed_endemic, printed_r0
@@ -42,6 +45,8 @@ TABLE_4_1 = {
     "delta": "-0.47700",
     "mu": "-0.23767",
 }
+# Figure 4.4's caption gives each level as a range. These are the upper ends.
+_CAPTION_TOPS = {"moderate": 0.55, "high": 0.9}
 PRINTED_R = "3.36304"
 # Table 3.2 and section 4.1.2. The scenarios follow the appendix's code instead.
 TEXT_VALUES = {"Lambda": 0.2442, "initial": {"S": 3332150, "I": 433632, "T": 348147, "V": 280694, "D": 24525}}
@@ -88,14 +93,14 @@ def _headline(cases: Cases) -> Iterator[Claim]:
 
         text = f"Abstract: % more {who} in 2024 at high influence than at low"
         computed, simulated = percent_change(in_2024, low, high)
-        yield number(text, printed, computed, last_digit, note, simulated)
-        yield number(
+        from_the_text = number(
             f"{text}, from the text's starting values",
             printed,
             percent_change(in_2024, *from_text)[0],
             last_digit,
             "The text and the appendix's code list different starting values and recruitment.",
         )
+        yield either(number(text, printed, computed, last_digit, note, simulated), from_the_text)
     yield number(
         "Section 4.1.2: the population, as the sum of the text's starting values",
         "4397143",
@@ -108,31 +113,40 @@ def _headline(cases: Cases) -> Iterator[Claim]:
 def _reproduction_numbers(cases: Cases, curve: pd.DataFrame) -> Iterator[Claim]:
     p = system_of(cases["moderate"].scenario)[2]
     needed = influence(p) * float(PRINTED_R) / printed_r0(p)
-    yield number(
+    at_moderate = number(
         "Section 4.1.2: R_v by eq. 3.46, at moderate influence",
         PRINTED_R,
         printed_r0(p),
         last_digit,
-        f"The thesis does not say which alphas it used. Its value needs psi_c = {needed:.6f}, which "
-        f"(0.35, 0.37, 0.45) gives; the moderate level has {influence(p):.5f}.",
+        f"Its value needs psi_c = {needed:.6f}, which (0.35, 0.37, 0.45) gives; "
+        f"the moderate level has {influence(p):.5f}.",
     )
-    for level in LEVELS:
-        scenario = cases[level].scenario
-        yield number(
-            f"Eq. 3.46 is the reproduction number, at {level} influence",
-            printed_r0(system_of(scenario)[2]),
-            reproduction_number(scenario) or 0,
-            FORMULA,
-            "The formula leaves out infections by people who start treatment and then drop out.",
+    yield assuming("the alphas behind this value", at_moderate)
+    yield together(
+        *(
+            number(
+                f"Eq. 3.46 is the reproduction number, at {level} influence",
+                printed_r0(system_of(cases[level].scenario)[2]),
+                reproduction_number(cases[level].scenario) or 0,
+                FORMULA,
+                "The formula leaves out infections by people who start treatment and then drop out.",
+            )
+            for level in LEVELS
         )
+    )
     lowest = reproduction_number(cases["low"].scenario) or 0
     yield above("Section 4.1.2: HIV persists; the reproduction number at low influence", 1, lowest)
     yield statement("Figure 4.1: R_v as psi_c rises", "rises", direction(curve["printed"]))
-    yield statement(
-        "Figure 4.1: the slope of R_v as psi_c rises",
-        "falls",
-        direction(np.diff(curve["printed"]) / np.diff(curve["psi_c"])),
-        "Eq. 3.46 is a straight line in psi_c. The steep start appears against the three alphas raised together.",
+    yield either(
+        *(
+            statement(
+                f"Figure 4.1: the slope of R_v as {what}",
+                "falls",
+                direction(np.diff(curve["printed"]) / np.diff(curve[axis])),
+                "Eq. 3.46 is a straight line in psi_c.",
+            )
+            for axis, what in (("psi_c", "psi_c rises"), ("alpha", "the three alphas rise together"))
+        )
     )
 
 
@@ -194,33 +208,46 @@ def _figures(cases: Cases) -> Iterator[Claim]:
     ):
         at_the_end = {level: cases[level].ode[state].iloc[-1] for level in LEVELS}
         yield statement(f"Figure {figure}: {state} in 2024, by influence", order, largest_first(at_the_end))
-    yield statement(
+    peak = statement(
         "Figure 4.2: I over time at high influence has an early peak",
         "rises, then falls",
         direction(cases["high"].monthly["I"]),
         "Over the appendix's years, 2017 to 2024.",
     )
-    for level in ("moderate", "high"):
-        ends = cases[level].ode["V"].iloc[[0, -1]]
-        note = "From {:,.0f} to {:,.0f}.".format(*ends)
-        yield statement(
-            f"Figure 4.4: V from 2017 to 2024 at {level} influence", "falls", direction(ends), note
-        )
-    for level in LEVELS:
-        usual, covid = cases[level].ode, cases[f"{level} covid"].ode
-        yield statement(f"Figure 4.5: T over time at {level} influence", "falls", direction(usual["T"]))
-        surge = (covid["D"][2021] - covid["D"][2019]) / (usual["D"][2021] - usual["D"][2019])
-        yield above(
-            f"Figure 4.3: growth of D in 2019-21 with COVID-19, over that without, at {level} influence",
-            1,
-            surge,
-        )
-        yield statement(
-            f"Figure 4.4: V from 2019 to 2021 with COVID-19, at {level} influence",
-            "falls",
-            direction(covid["V"][[2019, 2021]]),
-            f"V in 2021 is {100 * (1 - covid['V'][2021] / usual['V'][2021]):.0f}% lower than without COVID-19.",
-        )
+    new = statement(
+        "Figure 4.2: new infections over time at high influence have an early peak",
+        "rises, then falls",
+        direction(cases["high"].monthly["new_infections"].iloc[1:]),
+    )
+    yield either(peak, new)
+    for level, top in _CAPTION_TOPS.items():
+        strongest = Case(cases[level].scenario.change(dict.fromkeys(PRACTICES.values(), top)))
+        readings = {"": cases[level], f", with each alpha at the caption's {top}": strongest}
+        yield either(*(_suppressed(f"{level} influence{how}", case) for how, case in readings.items()))
+    for checks in zip(*(_at_level(cases, level) for level in LEVELS), strict=True):
+        yield together(*checks)
+
+
+def _suppressed(where: str, case: Case) -> Claim:
+    ends = case.ode["V"].iloc[[0, -1]]
+    note = "From {:,.0f} to {:,.0f}.".format(*ends)
+    return statement(f"Figure 4.4: V from 2017 to 2024 at {where}", "falls", direction(ends), note)
+
+
+def _at_level(cases: Cases, level: str) -> Iterator[Claim]:
+    usual, covid = cases[level].ode, cases[f"{level} covid"].ode
+    yield statement(f"Figure 4.5: T over time at {level} influence", "falls", direction(usual["T"]))
+    surge = (covid["D"][2021] - covid["D"][2019]) / (usual["D"][2021] - usual["D"][2019])
+    yield above(
+        f"Figure 4.3: growth of D in 2019-21 with COVID-19, over that without, at {level} influence", 1, surge
+    )
+    yield statement(
+        f"Figure 4.4: V from 2019 to 2021 with COVID-19, at {level} influence",
+        "falls",
+        direction(covid["V"][[2019, 2021]]),
+        f"At {level} influence V in 2021 is {100 * (1 - covid['V'][2021] / usual['V'][2021]):.0f}% lower "
+        "than without COVID-19.",
+    )
 
 
 def _r_against_influence(scenario: Scenario) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.analysis.reproduce import culture, siat, stigma, truckers, youth
 from abm.analysis.reproduce.cases import Case, Cases, Findings
-from abm.analysis.reproduce.claims import claims_table
+from abm.analysis.reproduce.claims import STATUSES, claims_table
 from abm.errors import InputError, suggest
 from abm.runs.compute import Compute
 from abm.runs.simulate import run_many
@@ -80,7 +80,10 @@ def reproduce(planned: Plan, compute: Compute) -> Reproduction:
         "seconds": sum(each["seconds"] for each in summaries),
         "notes": list(dict.fromkeys(note for each in summaries for note in each["notes"])),
         "claims": {paper: len(found.claims) for paper, found in papers.items()},
-        "reproduced": {paper: sum(claim.holds for claim in found.claims) for paper, found in papers.items()},
+        **{
+            status: {paper: sum(c.status == status for c in found.claims) for paper, found in papers.items()}
+            for status in STATUSES
+        },
     }
     return Reproduction(papers, summary)
 

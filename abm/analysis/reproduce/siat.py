@@ -8,7 +8,18 @@ import pandas as pd
 
 from abm.analysis.equations import reproduction_number, system_of
 from abm.analysis.reproduce.cases import Case, Cases, Findings, all_infections, stability, steady_states
-from abm.analysis.reproduce.claims import FORMULA, ROUGHLY, Claim, above, below, direction, number, statement
+from abm.analysis.reproduce.claims import (
+    FORMULA,
+    ROUGHLY,
+    Claim,
+    above,
+    assuming,
+    below,
+    direction,
+    either,
+    number,
+    statement,
+)
 from abm.scenario import Scenario, load
 from ode_reference.models.siat import printed_eigenvalues, printed_endemic, printed_r0
 
@@ -34,6 +45,7 @@ WAVES = [
     (5, BY_KAPPA[0.0512], "A", (2000, 500, 1000)),
     (5, BY_KAPPA[0.00512], "A", (2700, 700, 1500)),
 ]
+_START = "its starting values"
 _TURNS = ("first peak", "first trough", "second peak", "second trough")
 _ORDINALS = ("first", "second", "third", "fourth")
 _FIRST_WAVE_YEARS, _TWO_WAVES_YEARS = 70, 250
@@ -55,7 +67,6 @@ def assess(every_run: Cases) -> Findings:
     claims = [
         *_analysis(cases[TABLE_2].scenario),
         *_waves(cases),
-        *_with_table_2s_beta(cases),
         *_trends(cases),
     ]
     return Findings(claims, cases, {"runs": pd.DataFrame(runs, columns=["case", "runs", "epidemics"])})
@@ -120,16 +131,20 @@ def _analysis(scenario: Scenario) -> Iterator[Claim]:
     below_one = scenario.change({"alpha": 0.9 * p.alpha / printed_r0(p)})
     text = "Abstract: the disease-free state when alpha is lowered until eq. 82 gives 0.9"
     yield statement(text, "stable", stability(below_one, "disease-free"))
-    yield statement(
-        "Abstract: the endemic state at Table 2's values", "stable", endemic.stability, "Tested locally."
+    by_true_r0 = statement(
+        "Abstract: the endemic state at Table 2's values, where the reproduction number is above 1",
+        "stable",
+        endemic.stability,
+        "Tested locally.",
     )
     halved = scenario.change({"alpha": p.alpha / 2})
-    yield statement(
+    by_eq_82 = statement(
         f"Abstract: the endemic state when alpha is halved and eq. 82 gives {printed_r0(p) / 2:.1f}",
         "stable",
         stability(halved, "endemic"),
         f"The reproduction number there is {reproduction_number(halved):.3f}.",
     )
+    yield either(by_true_r0, by_eq_82)
 
 
 def _waves(cases: Cases) -> Iterator[Claim]:
@@ -144,31 +159,25 @@ def _waves(cases: Cases) -> Iterator[Claim]:
         for index, printed in enumerate(readings):
             turn, computed = _TURNS[index], found[index]
             low, high, _ = ROUGHLY(str(10 * printed))
-            yield number(
+            claim = number(
                 f"Figure {figure}: the {turn} of {state}" + f", {name}" * (name != TABLE_2),
                 str(printed),
                 computed,
                 ROUGHLY,
-                "A zero seems to be missing in print."
-                if low <= computed <= high
-                else "The starting values are assumed.",
+                "A zero seems to be missing in print." if low <= computed <= high else "",
                 case.simulated(first_peak) if index == 0 else None,
             )
+            if figure > 3 and index == 0:
+                claim = either(claim, _with_table_2s_beta(cases, figure, name, state, printed))
+            yield assuming(_START + ", or this figure's beta" * (figure > 3), claim)
 
 
-def _with_table_2s_beta(cases: Cases) -> Iterator[Claim]:
-    """Figures 4 and 5 as a reader would first try them."""
-    for figure, name, state, readings in WAVES:
-        if figure > 3:
-            kappa = cases[name].scenario.parameters["kappa"]
-            as_read = Case(cases[TABLE_2].scenario.change({"kappa": kappa}))
-            yield number(
-                f"Figure {figure}: the first peak of {state}, kappa {kappa}, with Table 2's beta",
-                str(readings[0]),
-                as_read.monthly[state].max(),
-                ROUGHLY,
-                "The figure does not state its beta. The text fits beta = 0.75, as in Figure 3.",
-            )
+def _with_table_2s_beta(cases: Cases, figure: int, name: str, state: str, printed: int) -> Claim:
+    """A first peak of Figure 4 or 5 as a reader would first try it."""
+    kappa = cases[name].scenario.parameters["kappa"]
+    as_read = Case(cases[TABLE_2].scenario.change({"kappa": kappa}))
+    text = f"Figure {figure}: the first peak of {state}, kappa {kappa}, with Table 2's beta"
+    return number(text, str(printed), as_read.monthly[state].max(), ROUGHLY)
 
 
 def _trends(cases: Cases) -> Iterator[Claim]:

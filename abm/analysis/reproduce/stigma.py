@@ -15,8 +15,10 @@ from abm.analysis.reproduce.claims import (
     TABLE,
     Claim,
     above,
+    assuming,
     below,
     direction,
+    either,
     largest_first,
     last_digit,
     number,
@@ -77,22 +79,30 @@ def _table_2(cases: Cases) -> Iterator[Claim]:
         ),
         "treated at the end of 2017 (millions)": lambda table: table["I1"][END_OF_2017] / 1e6,
     }
-    for name, (_, row) in TABLE_2.items():
-        case = cases[name]
-        for (what, measure), printed in zip(measures.items(), row.split(), strict=True):
-            yield number(
-                f"Table 2, {name}: {what}", printed, measure(case.monthly), TABLE, "", case.simulated(measure)
-            )
+    switching, *rest = (
+        number(
+            f"Table 2, {name}: {what}",
+            printed,
+            measure(cases[name].monthly),
+            TABLE,
+            "",
+            cases[name].simulated(measure),
+        )
+        for name, (_, row) in TABLE_2.items()
+        for (what, measure), printed in zip(measures.items(), row.split(), strict=True)
+    )
     base = cases[BASELINE].scenario
     p = base.values(base.start)
     in_2004 = p["sigma_i"] + (p["sigma0"] - p["sigma_i"]) * exp(-p["nu"] * (base.start - _CLOCK_OF_EQ_2))
-    yield number(
+    from_2000 = number(
         "Table 2, baseline: switching month, with eq. 2's clock started in 2000",
         "113",
         switching_month(Case(base.change({"sigma0": in_2004})).monthly),
         TABLE,
         f"Eq. 2 gives stigma {in_2004:.3f} in 2004. The table follows from starting 2004 at 0.5, as the scenarios do.",
     )
+    yield either(switching, from_2000)
+    yield from rest
     ode = cases[BASELINE].ode
     first_year = f"{ode.index[ode['I1'] > ode['I2']][0]:g}"
     yield statement("Section 4: the first year that begins with more treated than not", "2014", first_year)
@@ -112,8 +122,11 @@ def _table_3(cases: Cases) -> Iterator[Claim]:
         case, (level, *flows) = cases[name], row.split()
         p = case.scenario.values(case.scenario.start)
         from_2000 = p["sigma_i"] + (p["sigma0"] - p["sigma_i"]) * exp(-p["nu"] * (2030 - _CLOCK_OF_EQ_2))
-        note = f"With the clock started in 2000 it is {from_2000:.3f}."
-        yield number(f"Table 3, {name}: stigma in 2030", level, case.ode["stigma"][2030] / 100, TABLE, note)
+        text = f"Table 3, {name}: stigma in 2030"
+        yield either(
+            number(text, level, case.ode["stigma"][2030] / 100, TABLE),
+            number(f"{text}, with eq. 2's clock started in 2000", level, from_2000, TABLE),
+        )
         for column, what, printed in zip(
             ("new_infections", "hiv_deaths"), ("new cases", "deaths"), flows, strict=True
         ):
@@ -141,7 +154,7 @@ def _discussion(cases: Cases) -> Iterator[Claim]:
     base = cases[BASELINE]
     change, simulated = percent_change(_infections_to_2017, base, cases[FASTER])
     last, _ = percent_change(lambda table: table["new_infections"][END_OF_2017], base, cases[FASTER])
-    yield number(
+    averted = number(
         "Section 5: % change in new cases, 2004-17, if enacted stigma fades twice as fast",
         "-8",
         change,
@@ -149,6 +162,7 @@ def _discussion(cases: Cases) -> Iterator[Claim]:
         f"In 2017 alone it is {last:.1f}, so the printed value lies between two readings.",
         simulated,
     )
+    yield assuming("the measure of incidence behind this figure", averted)
     internalised, _ = percent_change(_infections_to_2017, base, cases[NONE_INTERNALISED])
     only, _ = percent_change(_infections_to_2017, base, Case(base.scenario.change({"sigma_i": 0})))
     yield statement(
@@ -164,9 +178,11 @@ def _discussion(cases: Cases) -> Iterator[Claim]:
 
 def _long_run(main: Scenario, alternative: Scenario, far: pd.DataFrame) -> Iterator[Claim]:
     steady, other = (long_run(scenario).equilibria[0] for scenario in (main, alternative))
-    yield number("Appendix A.4: V*, with Table 1's values", "0.9588", steady.state["V"], last_digit)
     note = "The appendix names Table 7, but its value follows from Table 1."
-    yield number("Appendix A.4: V*, with Table 7's values", "0.9588", other.state["V"], last_digit, note)
+    yield either(
+        number("Appendix A.4: V*, with Table 1's values", "0.9588", steady.state["V"], last_digit),
+        number("Appendix A.4: V*, with Table 7's values", "0.9588", other.state["V"], last_digit, note),
+    )
     yield below("Appendix A.4: (0, V*) is stable; the larger of a_11 and a_22", 0, steady.eigenvalues[0].real)
     yield statement("Figure 5: prevalence over time", "falls", direction(far["prevalence"]))
     text = f"Figure 5: % seeking treatment after {_LONG_RUN_YEARS} years"

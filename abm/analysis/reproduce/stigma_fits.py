@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from abm.analysis.equations import solve
 from abm.analysis.fit.fitting import fit
 from abm.analysis.reproduce.cases import Case, Findings
-from abm.analysis.reproduce.claims import TABLE, Claim, give_or_take, last_digit, number
+from abm.analysis.reproduce.claims import TABLE, Claim, either, give_or_take, last_digit, number
 from abm.scenario import BUNDLED, Scenario
 from ode_reference.model import Array
 
@@ -106,8 +106,10 @@ def _starting_point(main: Scenario, data: pd.DataFrame) -> Iterator[Claim]:
     growth = _printed_table_5()["adults"].pct_change().mean()
     yield number("Section 3.1: r, the mean yearly growth in Table 5", "0.032", growth, last_digit)
     yield number("Section 3.1: P(0)", "0.08", data["prevalence"][0] / 100, last_digit)
-    yield number(
-        "Section 3.1: V(0)", "2", data["percent_treated"][0] / 100, TABLE, "V is a share: the 2 means 2%."
+    treated = data["percent_treated"][0]
+    yield either(
+        number("Section 3.1: V(0), as a percentage", "2", treated, TABLE),
+        number("Section 3.1: V(0), as a share", "2", treated / 100, TABLE, "Elsewhere V is a share."),
     )
     p = main.values(main.start)
     yield number("Section 3.1: mu1 / mu2", "0.31", p["mu1"] / p["mu2"], last_digit)
@@ -115,13 +117,15 @@ def _starting_point(main: Scenario, data: pd.DataFrame) -> Iterator[Claim]:
 
 def _objective(main: Scenario, alternative: Scenario, data: pd.DataFrame) -> Iterator[Claim]:
     note = "With PT as Table 5 gives it: the treated among people with HIV."
-    yield number("Appendix A.2: J at Table 1's values", "0.24", objective(main, data), TABLE, note)
-    yield number(
+    among_all = number(
         "Appendix A.2: J at Table 1's values, with PT as the treated among all adults",
         "0.24",
         objective(main, data, treated_among_all=True),
         TABLE,
         "The appendix words PT in this way, but its J follows from Table 5's column as it stands.",
+    )
+    yield either(
+        number("Appendix A.2: J at Table 1's values", "0.24", objective(main, data), TABLE, note), among_all
     )
     second = objective(main.change({"b": 40, "c": 5}), data)
     yield number("Appendix A.2: J at the second minimum, b = 40 and c = 5", "0.48", second, TABLE, note)

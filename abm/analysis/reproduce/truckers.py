@@ -8,9 +8,18 @@ import pandas as pd
 
 from abm.analysis.equations import reproduction_number, system_of
 from abm.analysis.reproduce.cases import Case, Cases, Findings, all_infections, stability, steady_states
-from abm.analysis.reproduce.claims import FORMULA, Claim, direction, number, statement
+from abm.analysis.reproduce.claims import (
+    FORMULA,
+    Claim,
+    assuming,
+    direction,
+    either,
+    number,
+    statement,
+    together,
+)
 from abm.scenario import Scenario, load
-from ode_reference.models.truckers import printed_disease_free, printed_endemic, printed_numbers, printed_r0
+from ode_reference.models.truckers import printed_disease_free, printed_endemic, printed_numbers
 
 MIXINGS = {"as printed": "truckers", "cross-sex": "truckers-cross-sex"}
 UNFUNDED = "no"
@@ -44,6 +53,7 @@ _SAID = (
 )
 _PAIRS = [(funding, pair) for funding, said in zip(FUNDING, _SAID, strict=True) for pair in said.split(", ")]
 SWEEPS = [Sweep(figure, funding, *pair.split()) for figure, (funding, pair) in enumerate(_PAIRS, start=2)]
+_START = "its starting values"
 _ENDEMIC_FACTOR = 1000  # It takes all three reproduction numbers above 1.
 
 
@@ -71,8 +81,9 @@ def assess(ends: Cases) -> Findings:
                 part = {name: level * value for name, value in most.items()}
                 cases[case_name(mixing, funding, level)] = Case(scenario.change(part))
     claims = [*_reproduction_numbers(cases), *_steady_states(unfunded["as printed"])]
-    for mixing in MIXINGS:
-        claims += [*_sweeps(cases, mixing), *_conclusions(cases, mixing)]
+    # The cross-sex model is our reading of the text, so it can only count in the authors' favour.
+    by_mixing = ([*_sweeps(cases, mixing), *_conclusions(cases, mixing)] for mixing in MIXINGS)
+    claims += [either(*readings) for readings in zip(*by_mixing, strict=True)]
     return Findings(claims, cases, {"thresholds": _thresholds(cases), "persistence": _persistence(unfunded)})
 
 
@@ -85,25 +96,20 @@ def _scaled(scenario: Scenario, factor: float) -> Scenario:
     return scenario.change({beta: factor * scenario.values(0)[beta] for beta in BETAS.values()})
 
 
+def _reproduction_number(cases: Cases, name: str, funding: str) -> Claim:
+    scenario = cases[case_name("as printed", funding)].scenario
+    alone = scenario.change({beta: 0 for beta in BETAS.values() if beta != BETAS[name]})
+    return number(
+        f"Section 2.3: {name} with {_HOW_FUNDED[funding]}",
+        printed_numbers(system_of(scenario)[2])[name],
+        reproduction_number(alone) or 0,
+        FORMULA,
+    )
+
+
 def _reproduction_numbers(cases: Cases) -> Iterator[Claim]:
-    for funding in (UNFUNDED, "all"):
-        scenario = cases[case_name("as printed", funding)].scenario
-        p = system_of(scenario)[2]
-        for name, printed in printed_numbers(p).items():
-            alone = scenario.change({beta: 0 for beta in BETAS.values() if beta != BETAS[name]})
-            yield number(
-                f"Section 2.3: {name} with {_HOW_FUNDED[funding]}",
-                printed,
-                reproduction_number(alone) or 0,
-                FORMULA,
-            )
-        yield number(
-            f"Section 2.3: the largest of the three is R0 under cross-sex mixing, with {_HOW_FUNDED[funding]}",
-            printed_r0(p),
-            reproduction_number(cases[case_name("cross-sex", funding)].scenario) or 0,
-            FORMULA,
-            "In the equations each group infects itself; in the text truckers and sex workers infect each other.",
-        )
+    for name in BETAS:
+        yield together(*(_reproduction_number(cases, name, funding) for funding in _HOW_FUNDED))
     scenario = cases[case_name("as printed", UNFUNDED)].scenario
     p = system_of(scenario)[2]
     yield number(
@@ -141,7 +147,8 @@ def _steady_states(scenario: Scenario) -> Iterator[Claim]:
 
 def _sweeps(cases: Cases, mixing: str) -> Iterator[Claim]:
     for figure, funding, state, printed in SWEEPS:
-        yield _trend(cases, mixing, f"Figure {figure}", funding, state, printed)
+        yield assuming(_START, _trend(cases, mixing, f"Figure {figure}", funding, state, printed))
+    # No starting values could make both halves of this sentence true.
     also = " The same sentence also says that it falls (Figure 18)."
     yield _trend(cases, mixing, "Section 3.1, of Figure 17", "all", "I_u", "rises", also)
 
@@ -151,16 +158,17 @@ def _conclusions(cases: Cases, mixing: str) -> Iterator[Claim]:
     why = (
         " As printed, the newly circumcised join the largest group, which has the highest force of infection."
     )
-    yield statement(
+    fewer = statement(
         f"Conclusion: new infections as circumcision funding rises ({mixing})",
         "falls",
         direction(infections),
         f"Full funding changes them by {100 * (infections[-1] / infections[0] - 1):+.2g}%."
         + why * (mixing == "as printed"),
     )
-    yield _trend(cases, mixing, "Conclusion", "all", "T", "rises")
+    yield assuming(_START, fewer)
+    yield assuming(_START, _trend(cases, mixing, "Conclusion", "all", "T", "rises"))
     why = " In this model AIDS is reached only through treatment, and Figure 22 has it rise."
-    yield _trend(cases, mixing, "Conclusion", "all", "A", "falls", why)
+    yield assuming(_START, _trend(cases, mixing, "Conclusion", "all", "A", "falls", why))
 
 
 def _trend(

@@ -15,6 +15,7 @@ from abm.analysis.reproduce.claims import (
     above,
     below,
     direction,
+    either,
     last_digit,
     number,
     statement,
@@ -69,19 +70,23 @@ def claims(scenario: Scenario, grid: pd.DataFrame) -> Iterator[Claim]:
 def _section_2_4(scenario: Scenario) -> Iterator[Claim]:
     p, counts = system_of(scenario)[2], scenario.initial
     R_f, R_m = youth.printed_uncontrolled(p, *([counts[f"S_{sex}u"], counts[f"S_{sex}a"]] for sex in "fm"))
-    for name, printed, computed in (
-        ("R_0f", "22.9550", R_f),
-        ("R_0m", "18.2021", R_m),
-        ("R_0", "20.4409", sqrt(R_f * R_m)),
-    ):
-        yield number(f"Section 2.4: {name} by eq. 9, with the starting counts", printed, computed, last_digit)
-    yield number(
+    *by_sex, overall = (
+        number(f"Section 2.4: {name} by eq. 9, with the starting counts", printed, computed, last_digit)
+        for name, printed, computed in (
+            ("R_0f", "22.9550", R_f),
+            ("R_0m", "18.2021", R_m),
+            ("R_0", "20.4409", sqrt(R_f * R_m)),
+        )
+    )
+    yield from by_sex
+    without_hiv = number(
         "Section 2.4: R_0 at the disease-free state",
         "20.4409",
         reproduction_number(scenario.change(dict.fromkeys(CONTROLS, 0))) or 0,
         last_digit,
         "The printed value puts the counts of 1990 where eq. 9 has the disease-free state.",
     )
+    yield either(overall, without_hiv)
     full = reproduction_number(scenario) or 0
     note = f"The full next-generation matrix gives {full:.4f}."
     yield number("Section 2.4: R_c by eq. 7", "4.1003", youth.printed_r0(p), last_digit, note)
