@@ -123,15 +123,18 @@ def test_a_newcomer_in_a_reused_row_inherits_nothing():
         person.stigma = 1
     while simulation.now < 1.9:
         simulation.step()
-    known = set(simulation.people()["id"])
+    known, began = set(simulation.people()["id"]), simulation.now
     simulation.step()
     newcomers = simulation.people().query("id >= 400")
     assert simulation.world.people.used < 600 < newcomers["id"].max(), "rows were not reused"
     assert newcomers["stigma"].max() < 1
-    # Partnerships form when a step begins, so whoever arrived within it can only have inherited one.
+    # Whoever arrived within the step can only have inherited a partnership that is older than it.
     just_arrived = newcomers[~newcomers["id"].isin(known)]
     assert len(just_arrived) > 20
-    assert just_arrived["partners"].max() == 0
+    mixing = simulation.world._mixing
+    long_partnered = simulation.world.people["id"][mixing._ends[mixing._begins < began]]
+    assert long_partnered.size > 100
+    assert not just_arrived["id"].isin(long_partnered.ravel()).any()
 
 
 def test_a_state_that_rounds_to_no_agent_is_reported():
